@@ -1,0 +1,44 @@
+cmake_minimum_required(VERSION 3.20)
+project(drivebench VERSION 0.1.0 LANGUAGES C)
+
+option(DRIVEBENCH_WERROR "Treat warnings as errors" OFF)
+option(DRIVEBENCH_SANITIZE "Build with ASan and UBSan" OFF)
+option(DRIVEBENCH_TESTS "Build the unit tests" OFF)
+
+include(cmake/compiler.cmake)
+include(cmake/registry.cmake)
+
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
+pkg_check_modules(UV REQUIRED IMPORTED_TARGET libuv)
+
+function(sources_in result)
+  list(TRANSFORM ARGN REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/src/\\1/*.c")
+  file(GLOB_RECURSE found CONFIGURE_DEPENDS ${ARGN})
+  set(${result} ${found} PARENT_SCOPE)
+endfunction()
+
+sources_in(firmware_sources control protocol store drives)
+sources_in(hosted_sources base plant bench link lang host)
+sources_in(server_sources server)
+sources_in(cli_sources cli)
+
+# A double in firmware would be emulated on a microcontroller.
+set_source_files_properties(${firmware_sources} PROPERTIES COMPILE_OPTIONS -Wdouble-promotion)
+
+write_registry(rigs "src/bench/rigs/*.c")
+write_registry(clients "src/host/clients/*")
+write_registry(commands "src/cli/commands/*.c")
+
+add_library(core STATIC ${firmware_sources} ${hosted_sources})
+target_include_directories(core PUBLIC src ${PROJECT_BINARY_DIR}/generated)
+target_compile_definitions(core PUBLIC _GNU_SOURCE DRIVEBENCH_VERSION="${PROJECT_VERSION}")
+target_link_libraries(core PUBLIC PkgConfig::JANSSON PkgConfig::INIH m)
+
+add_executable(drivebench ${cli_sources} ${server_sources})
+target_link_libraries(drivebench PRIVATE core PkgConfig::UV)
+
+if(DRIVEBENCH_TESTS)
+  add_subdirectory(tests/unit)
+endif()

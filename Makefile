@@ -1,0 +1,44 @@
+# A thin front to CMake. `make run` and `make test` also install what they need.
+
+# Debian's Python packages are for Debian's own interpreter, which may not be the first on PATH.
+PYTHON ?= /usr/bin/python3
+WERROR ?= $(if $(CI),ON,OFF)
+CONFIGURE = cmake -S . -G Ninja --log-level=WARNING -DDRIVEBENCH_WERROR=$(WERROR)
+
+.PHONY: all checked run test lint format docs clean
+
+all:
+	@tools/setup --check build
+	@$(CONFIGURE) -B build >/dev/null
+	@cmake --build build
+
+# The program and the unit tests under ASan and UBSan.
+checked:
+	@$(CONFIGURE) -B build/checked -DCMAKE_BUILD_TYPE=Debug -DDRIVEBENCH_SANITIZE=ON \
+		-DDRIVEBENCH_TESTS=ON >/dev/null
+	@cmake --build build/checked
+
+run:
+	@tools/setup build
+	@$(MAKE) --no-print-directory all
+	@build/drivebench demo
+
+test:
+	@tools/setup build test
+	@$(MAKE) --no-print-directory all checked
+	@$(PYTHON) -m pytest -n 3 $(TESTS)
+
+lint:
+	@tools/setup build test lint
+	@$(MAKE) --no-print-directory checked
+	@$(PYTHON) tools/lint.py $(FILES)
+
+format:
+	@git ls-files -z -co --exclude-standard '*.c' '*.h' | xargs -0 clang-format -i
+
+# Rewrites the tables in docs/ that come from the code.
+docs: all
+	@$(PYTHON) tools/update_docs.py
+
+clean:
+	rm -rf build

@@ -1,0 +1,25 @@
+/* INI text as a list of entries that remember their lines. */
+#pragma once
+
+#include <stddef.h>
+
+#include "base/error.h"
+
+enum { INI_LINE_MAX = 8192 };
+
+/* A section's header is an entry too, with a NULL key and value. */
+struct ini_entry {
+    char *section;
+    char *key;
+    char *value;
+    unsigned line;
+};
+
+struct ini_file {
+    struct ini_entry *entries;
+    size_t count;
+};
+
+/* `text` is decoded already, and `name` is for messages. Free the result whatever the outcome. */
+bool ini_file_parse(const char *name, const char *text, struct ini_file *file, struct error *error);
+void ini_file_free(struct ini_file *file);

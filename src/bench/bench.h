@@ -1,0 +1,73 @@
+/* Virtual drives, their machines and their buses, on one simulated clock.
+ *
+ * The same inputs at the same simulated times give the same output, however the time between them
+ * is cut up. A bench is used from one thread, and knows nothing of sockets or of the wall clock. */
+#pragma once
+
+#include "bench/plan.h"
+
+struct bench;
+struct bus;
+struct unit; /* one virtual drive */
+
+struct bench_options {
+    const char *folder; /* where the drives' memories are kept; NULL keeps them in RAM */
+    uint64_t seed;
+    struct reporter reporter;
+};
+
+/* Reads what memories the folder holds, but writes nothing. `plan` must outlive the bench. */
+struct bench *bench_create(const struct plan *plan, const struct bench_options *options,
+                           struct error *error);
+
+/* Writes the memories that the folder lacks. Call it once nothing else can refuse the start. */
+bool bench_commit(struct bench *bench, struct error *error);
+
+void bench_destroy(struct bench *bench);
+
+/* ---- Time ---- */
+
+uint64_t bench_time_us(const struct bench *bench);
+
+/* Moves the clock forward without simulating anything. A drive catches up when it is next
+ * touched, through its bus or its signals. */
+void bench_set_time(struct bench *bench, uint64_t time_us);
+
+/* Brings every drive up to the clock. */
+void bench_catch_up(struct bench *bench);
+
+/* Both of the above. */
+void bench_step(struct bench *bench, uint64_t duration_us);
+
+/* Simulated time until a drive next plans to transmit; FIRMWARE_QUIET_FOREVER if none does. */
+uint32_t bench_quiet_us(const struct bench *bench);
+
+/* ---- Drives and buses, in the plan's order ---- */
+
+const struct plan *bench_plan(const struct bench *bench);
+struct unit *bench_unit(struct bench *bench, size_t index);
+struct bus *bench_bus(struct bench *bench, size_t index);
+
+/* The index of the drive of that name, in any letter case. */
+bool bench_find_drive(const struct bench *bench, const char *name, size_t *index,
+                      struct error *error);
+
+/* How the drive is reached now; without power, how it last was. */
+struct port_settings unit_port_settings(struct unit *unit);
+
+/* ---- Signals, named NAME.SIGNAL after a drive or a bus ---- */
+
+bool bench_get(struct bench *bench, const char *name, struct signal_value *value,
+               struct error *error);
+
+struct assignment {
+    const char *name;
+    const char *value;
+};
+
+/* Sets all of them at one instant, or none. */
+bool bench_set(struct bench *bench, const struct assignment *assignments, size_t count,
+               struct error *error);
+
+/* The signals of the drive or bus called `owner`; NULL past the last. */
+const struct signal *bench_signal_at(struct bench *bench, const char *owner, size_t index);

@@ -1,0 +1,41 @@
+/* Signals: the named values of the physical world around a drive. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum signal_kind {
+    SIGNAL_NUMBER,
+    SIGNAL_INTEGER,
+    SIGNAL_SWITCH,
+    SIGNAL_OVERRIDE, /* a number, or "auto", which is held as NaN; `get` gives the value in force */
+    SIGNAL_CHOICE,   /* one of `choices`, held as its index */
+    SIGNAL_TEXT,     /* read-only, held as a char array */
+};
+
+enum signal_access {
+    SIGNAL_READ,
+    SIGNAL_WRITE,
+    SIGNAL_PIN, /* writable, and read afresh at every step, so a change needs no `configure` */
+};
+
+/* Lists of these end with an empty entry. The owner is a machine, or the line of a bus. */
+struct signal {
+    const char *name;
+    const char *unit; /* NULL for none */
+    const char *meaning;
+    enum signal_kind kind;
+    enum signal_access access;
+    size_t offset; /* of a double in the owner */
+    double min, max;
+    const char *const *choices;       /* ends with NULL */
+    double (*get)(const void *owner); /* optional: computes the value instead */
+    unsigned out_pin;                 /* optional: it is this mask of the board's output pins */
+    unsigned models;                  /* a bit for each model that has it; 0 for all */
+};
+
+struct signal_value {
+    bool is_text;
+    double number;
+    char text[32]; /* always set: what `sim get` prints */
+};

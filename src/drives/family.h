@@ -1,0 +1,23 @@
+/* What firmware, bench and host all know of a family: its models and its parameters. Each family
+ * declares its own in <family>/params.h. */
+#pragma once
+
+#include "protocol/param.h"
+#include "protocol/wire.h"
+
+struct model {
+    const char *name;
+    const char *title;
+    bool has_port[PORT_KINDS];
+    bool has_address;
+};
+
+struct family {
+    const char *name;
+    const char *title;
+    const struct model *models; /* an index into this is what the code calls a model */
+    size_t model_count;
+    struct param_table params;
+    struct port_settings factory;
+    uint8_t address_min, address_max;
+};

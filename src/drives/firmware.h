@@ -1,0 +1,47 @@
+/* The interface of every family's firmware.
+ *
+ * The caller owns `state_size` bytes, zeroes them before each power_on, and never has two of these
+ * calls under way at once. The functions of a port that the drive lacks are NULL. */
+#pragma once
+
+#include "drives/board.h"
+#include "drives/family.h"
+#include "store/store.h"
+
+#define FIRMWARE_QUIET_FOREVER UINT32_MAX
+
+struct firmware {
+    size_t state_size;
+    size_t registers_offset; /* of the struct that the parameter table describes */
+    uint32_t store_size;
+    uint32_t period_us;
+    bool talks_to_peers; /* drives on one serial line hear each other */
+
+    /* Boots, and is ready for requests on return. `store` outlives the state. */
+    void (*power_on)(void *state, unsigned model, const struct store_port *store,
+                     const struct board_in *in);
+
+    /* Called every `period_us`. `out` keeps its contents between ticks. Like the two receive
+     * functions, it returns true if there is now something to transmit, and the caller then takes
+     * all of it. */
+    bool (*tick)(void *state, const struct board_in *in, struct board_out *out);
+
+    bool (*serial_receive)(void *state, uint8_t byte);
+    void (*serial_error)(void *state); /* a character came with a parity or framing error */
+    size_t (*serial_transmit)(void *state, uint8_t *bytes, size_t capacity); /* 0 when done */
+
+    bool (*can_receive)(void *state, const struct can_message *message);
+    bool (*can_transmit)(void *state, struct can_message *message); /* false when done */
+
+    /* The settings in force, which may lag those in the registers. */
+    struct port_settings (*port_settings)(const void *state);
+
+    /* Time until the next planned transmission, so that the caller knows how long it may sleep. */
+    uint32_t (*quiet_us)(const void *state);
+
+    /* For preparing a new drive's memory, as a factory would: the caller changes the registers
+     * directly, calls these, and powers on again. Those that do not apply are NULL. */
+    void (*preset_address)(void *state, uint8_t address);
+    bool (*preset_program)(void *state, const uint8_t *code, size_t size);
+    bool (*save)(void *state);
+};

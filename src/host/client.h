@@ -1,0 +1,169 @@
+/* What the host tools need of a family. Each folder in host/clients/ defines one, as
+ * `const struct client <folder>_client`, and the build lists them. What a family cannot do is
+ * NULL, and the tools refuse it in plain words. */
+#pragma once
+
+#include "host/drive.h"
+#include "lang/language.h"
+
+/* Labelled lines of text, in order. */
+struct facts {
+    struct {
+        char label[32];
+        char text[160];
+    } items[32];
+    size_t count;
+};
+
+void facts_add(struct facts *facts, const char *label, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+enum drive_state { DRIVE_DISABLED, DRIVE_READY, DRIVE_RUNNING, DRIVE_FAULT };
+
+struct drive_status {
+    enum drive_state state;
+    char state_text[64]; /* in the manual's terms */
+    double speed_rpm;    /* each NaN, as it is given to the client, if the drive cannot tell */
+    double position_rev;
+    double current_a;
+    struct facts faults; /* a field's or code's name, and its meaning in words */
+    struct facts more;
+};
+
+struct move_request {
+    double rev;
+    bool relative;
+    double speed_rpm; /* 0 for the drive's own */
+};
+
+struct move_goal {
+    double target_rev; /* on the scale of drive_status.position_rev */
+    double tolerance_rev;
+    double expected_s;
+};
+
+/* Each of the first three brings the drive to the needed state or says what blocks it, changes
+ * settings only through drive_borrow, starts the motion and returns. */
+struct motion_ops {
+    bool (*jog)(struct drive *drive, double rpm, struct error *error); /* again for a new speed */
+    bool (*move)(struct drive *drive, const struct move_request *request, struct move_goal *goal,
+                 struct error *error);
+    bool (*home)(struct drive *drive, struct error *error);
+
+    /* Whether that move or homing has ended. Fails if it ended badly. */
+    bool (*finished)(struct drive *drive, bool *finished, struct error *error);
+
+    /* Starts a stop, whoever started the motion and in whatever mode. */
+    bool (*stop)(struct drive *drive, struct error *error);
+
+    /* Optional: once the motor rests, leaves the drive so that giving settings back moves nothing.
+     */
+    bool (*release)(struct drive *drive, struct error *error);
+
+    /* Clears faults without starting the motor, and fails if one remains. */
+    bool (*clear)(struct drive *drive, struct error *error);
+};
+
+/* Stored numbers that are not parameters, such as a cam table. */
+struct stored_table {
+    const char *name;
+    const char *help;
+    size_t count;
+    int64_t min, max;
+    bool (*read)(struct drive *drive, size_t index, int64_t *value, struct error *error);
+    bool (*write)(struct drive *drive, size_t index, int64_t value, struct error *error);
+};
+
+/* A backup holds each parameter that is PARAM_STORED and PARAM_RW, the tables and the program. */
+struct storage_ops {
+    const struct stored_table *tables; /* ends with an empty entry; or NULL */
+    const char *const *restore_first;  /* names that others depend on; ends with NULL; or NULL */
+
+    /* Optional: fails unless the drive can take a restore now without moving. */
+    bool (*prepare)(struct drive *drive, struct error *error);
+
+    /* Makes all that was written permanent, and fails if the drive did not. */
+    bool (*save)(struct drive *drive, struct error *error);
+};
+
+struct program_ops {
+    const struct language *language;
+    bool (*load)(struct drive *drive, const uint8_t *code, size_t size, bool save,
+                 struct error *error);
+    bool (*fetch)(struct drive *drive, struct buffer *code, struct error *error);
+};
+
+/* An option of `tune`. Lists of these end with an empty entry. */
+struct tune_option {
+    const char *name;
+    const char *value_name; /* NULL for a flag */
+    const char *help;
+};
+
+struct tune_ops {
+    const struct tune_option *options;
+
+    /* `values` matches `options`: NULL if not given, "" for a flag that is. */
+    bool (*run)(struct drive *drive, const char *const *values, struct buffer *report,
+                struct error *error);
+};
+
+/* Where `scan` looks, likely settings first; the lists end with 0. A probe is `identify`, which
+ * therefore changes nothing, on this family or on any other that hears it. */
+struct scan_hints {
+    const uint32_t *bauds;
+    const struct serial_format *formats; /* their `baud` is unused; ends with 0 data bits */
+    const uint32_t *can_bitrates;
+};
+
+/* Turns a bus's traffic into lines of names and values. */
+struct decoder {
+    size_t state_size; /* zeroed at the start */
+
+    /* Appends a line to `lines` for each frame of this family that `traffic` completes. */
+    void (*feed)(void *state, const struct traffic *traffic, struct buffer *lines);
+};
+
+struct capture_ops;
+
+struct client {
+    const struct family *family;
+    size_t state_size;
+    const char *mode_param; /* its value selects among the rows that have `modes`; or NULL */
+    const char *no_answer;  /* what to check besides cable, address and bit rate; or NULL */
+
+    bool (*identify)(struct drive *drive, unsigned *model, struct error *error);
+    bool (*read)(struct drive *drive, const struct param *param, int64_t *value,
+                 struct error *error);
+    bool (*read_text)(struct drive *drive, const struct param *param, struct buffer *text,
+                      struct error *error);
+    bool (*write)(struct drive *drive, const struct param *param, int64_t value,
+                  struct error *error);
+
+    /* Optional: changes only the bits of `mask`. Without it, the host reads, changes and writes. */
+    bool (*write_bits)(struct drive *drive, const struct param *param, uint32_t mask, uint32_t bits,
+                       struct error *error);
+
+    /* The drive has been identified before these two, and before any of the ops, are called. */
+    bool (*info)(struct drive *drive, struct facts *facts, struct error *error);
+    bool (*status)(struct drive *drive, struct drive_status *status, struct error *error);
+
+    const struct motion_ops *motion;
+    const struct storage_ops *storage;
+    const struct program_ops *program;
+    const struct tune_ops *tune;
+    const struct capture_ops *capture; /* the drive's own recorder */
+    const struct decoder *decoder;
+    struct scan_hints scan;
+};
+
+/* Ends with NULL. */
+extern const struct client *const clients[];
+
+const struct client *client_find(const char *family_name, struct error *error);
+
+/* The family's factory settings, with the usual time-out and retries. */
+struct drive_options client_options(const struct client *client);
+
+bool drive_info(struct drive *drive, struct facts *facts, struct error *error);
+bool drive_status(struct drive *drive, struct drive_status *status, struct error *error);

@@ -1,0 +1,88 @@
+/* A drive, real or virtual, as the host tools hold it. It is known only through its protocol. */
+#pragma once
+
+#include <signal.h>
+
+#include "base/buffer.h"
+#include "lang/param_text.h"
+#include "link/link.h"
+
+struct client;
+
+/* The keys that may follow FAMILY@PORT. */
+struct drive_options {
+    struct port_settings port;
+    bool ascii;
+    bool echo; /* the adapter returns what it sends */
+    bool high_word_first;
+    uint32_t timeout_ms;
+    unsigned retries;
+};
+
+/* What the caller lends to every drive that it opens. */
+struct host_context {
+    const char *folder; /* the bench folder, or NULL for the usual one */
+    struct reporter reporter;
+    const volatile sig_atomic_t *interrupted; /* or NULL; once set, drive_wait fails */
+};
+
+/* A setting changed for the length of a job. */
+struct borrowed {
+    struct param_ref ref;
+    int64_t original;
+    int64_t lent;
+};
+
+struct drive {
+    const struct client *client;
+    struct link *link;
+    struct drive_options options;
+    struct host_context context;
+    int model;   /* ANY_MODEL until drive_identify */
+    void *state; /* the client's own: state_size bytes, zeroed */
+    struct borrowed *borrowed;
+    size_t borrowed_count;
+};
+
+/* `name` is FAMILY@PORT, a drive of the running bench, or sim:MODEL; each may be followed by
+ * ",key=value". Nothing is sent yet. */
+struct drive *drive_open(const char *name, const struct host_context *context, struct error *error);
+
+/* The same on an open link, which the drive then owns. */
+struct drive *drive_on_link(const struct client *client, struct link *link,
+                            const struct drive_options *options,
+                            const struct host_context *context);
+
+void drive_close(struct drive *drive);
+
+/* Asks the drive for its model, unless that is known. */
+bool drive_identify(struct drive *drive, struct error *error);
+
+/* The rows that apply to this drive now, by its model and its operating mode. */
+bool drive_scope(struct drive *drive, struct param_scope *scope, struct error *error);
+
+/* param_lookup for this drive. It asks for the model or the mode only if the name depends on it. */
+bool drive_lookup(struct drive *drive, const char *name, struct param_ref *ref,
+                  struct error *error);
+
+/* Values are counts on the wire. Both refuse what the table's access forbids. */
+bool drive_read(struct drive *drive, const struct param_ref *ref, int64_t *counts,
+                struct error *error);
+bool drive_write(struct drive *drive, const struct param_ref *ref, int64_t counts,
+                 struct error *error);
+
+/* The same by name, which is how clients refer to their parameters. */
+bool drive_get(struct drive *drive, const char *name, int64_t *counts, struct error *error);
+bool drive_set(struct drive *drive, const char *name, int64_t counts, struct error *error);
+
+/* drive_set, remembering the first value that it replaces. */
+bool drive_borrow(struct drive *drive, const char *name, int64_t counts, struct error *error);
+
+/* Puts back all that was borrowed, last first. */
+bool drive_give_back(struct drive *drive, struct error *error);
+
+uint64_t drive_now_us(struct drive *drive);
+
+/* Lets the drive's time pass. Fails with ERROR_INTERRUPTED once the user has asked to stop.
+ * Requests are never interrupted, so the caller can still stop the motor. */
+bool drive_wait(struct drive *drive, uint64_t duration_us, struct error *error);

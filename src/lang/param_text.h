@@ -1,0 +1,57 @@
+/* Parameters and their values as people write them. */
+#pragma once
+
+#include "base/error.h"
+#include "drives/family.h"
+
+enum { ANY_MODEL = -1, ANY_MODE = -1 };
+
+/* Which of a family's rows are meant. */
+struct param_scope {
+    const struct family *family;
+    int model;
+    int mode;
+};
+
+/* A parameter, or some of its bits. */
+struct param_ref {
+    const struct param *param;
+    const struct param_field *field; /* NULL for the whole, and for a bit that has no name */
+    uint8_t shift;
+    uint8_t width; /* 0 for the whole */
+    char name[96];
+};
+
+bool param_in_scope(const struct param *param, const struct param_scope *scope);
+
+struct param_ref param_whole(const struct param *param);
+
+/* Takes, in any letter case, a name, an alias or an address (0x500B, 500Bh, 0x607D:2), and after it
+ * optionally a dot and a field's name or a bit's number. */
+bool param_lookup(const struct param_scope *scope, const char *text, struct param_ref *ref,
+                  struct error *error);
+
+/* The field's own flags if it has any, else the parameter's. */
+uint16_t param_ref_flags(const struct param_ref *ref);
+const char *param_ref_unit(const struct param_ref *ref); /* "" for none */
+
+/* Between a parameter's whole value and the part that `ref` names. */
+int64_t param_extract(const struct param_ref *ref, int64_t whole);
+int64_t param_insert(const struct param_ref *ref, int64_t whole, int64_t part);
+
+/* From counts on the wire to the manual's unit. */
+double param_to_unit(const struct param_ref *ref, int64_t counts);
+
+/* Reads a value in the manual's unit, which may follow it, or in counts if `raw`. It must be in
+ * the table's range. */
+bool param_parse(const struct param_ref *ref, const char *text, bool raw, int64_t *counts,
+                 struct error *error);
+
+/* Without its unit; param_parse reads it back to the same counts. */
+struct param_value_text {
+    char text[32];
+};
+struct param_value_text param_format(const struct param_ref *ref, int64_t counts);
+
+/* What the table says that this value means, or NULL. */
+const char *param_meaning(const struct param_ref *ref, int64_t counts);

@@ -1,0 +1,54 @@
+/* The host's end of a serial line or a CAN bus, whatever carries it.
+ *
+ * A link also keeps time, since waiting on a simulated one is what makes its time pass. */
+#pragma once
+
+#include "base/error.h"
+#include "protocol/wire.h"
+
+struct link;
+
+/* A link has the byte functions or the message functions, after its kind. Sends return once all is
+ * handed over. Receives return once something has come or `deadline_us` has passed, so an empty
+ * result is no failure; they also return empty when a signal interrupts them. */
+struct link_ops {
+    bool (*send_bytes)(struct link *link, const uint8_t *bytes, size_t size, struct error *error);
+    bool (*receive_bytes)(struct link *link, uint8_t *bytes, size_t capacity, size_t *size,
+                          uint64_t deadline_us, struct error *error);
+    bool (*send_message)(struct link *link, const struct can_message *message, struct error *error);
+    bool (*receive_message)(struct link *link, struct can_message *message, bool *received,
+                            uint64_t deadline_us, struct error *error);
+
+    /* Changes the bit rate and format. NULL where they are not the host's to set. */
+    bool (*configure)(struct link *link, const struct port_settings *settings, struct error *error);
+
+    uint64_t (*now_us)(struct link *link);
+    void (*sleep_us)(struct link *link, uint64_t duration_us); /* a signal may cut it short */
+    void (*close)(struct link *link);
+};
+
+/* Each sort of link embeds this as its first member. */
+struct link {
+    const struct link_ops *ops;
+    enum port_kind kind;
+    bool modbus_tcp; /* the far end is a gateway, which wants MBAP headers and no checksum */
+    bool simulated;  /* the drive is certain to be a virtual one */
+    char name[256];  /* for messages */
+};
+
+/* `port` is a serial device, tcp:HOST:PORT, modbus-tcp:HOST:PORT, slcan:DEVICE,
+ * slcan:tcp:HOST:PORT, socketcand:HOST:PORT/BUS or can:INTERFACE. `bare_kind` is what the first two
+ * forms carry: with PORT_CAN they speak SLCAN. */
+struct link *link_open(const char *port, enum port_kind bare_kind,
+                       const struct port_settings *settings, struct error *error);
+
+/* A drive of a running bench, as its server describes it. */
+struct served_drive {
+    char model[32];
+    struct port_settings settings;
+};
+
+/* Joins the bus of the drive called `name` on the bench that is served from `folder`: its serial
+ * line if it has one. This is a port of its own, so a program on the pty is not disturbed. */
+struct link *link_open_served(const char *folder, const char *name, struct served_drive *drive,
+                              struct error *error);

@@ -1,0 +1,80 @@
+/* The physical world of one drive: board, motor, mechanics and supply.
+ *
+ * A family's machine, in plant/machines/, embeds this as its first member and adds its motor and
+ * sensors. Like firmware it needs no heap and no OS, so it also runs on an emulated board. */
+#pragma once
+
+#include <stddef.h>
+
+#include "drives/board.h"
+#include "plant/heat.h"
+#include "plant/shaft.h"
+#include "plant/supply.h"
+
+/* As a datasheet gives them, line to line. */
+struct motor_data {
+    double resistance_ohm;
+    double inductance_h;
+    double kt_nm_per_a;
+    double inertia_kgm2;
+    double friction_nm;
+    double pole_pairs;
+};
+
+/* What the user sets. Every signal is a double, switches too, so that one table serves them all. */
+struct world {
+    double power;
+    double supply_v;
+    double load_nm;
+    double friction_nm;
+    double inertia_kgm2;
+    double locked;
+    double ambient_c;
+    double fault_short;
+    double fault_open_phase;
+    double fault_sensor;
+    struct motor_data motor;
+};
+
+struct machine {
+    struct world world;
+    double period_s;
+    double peak_current_a; /* the drive's */
+    double source_per_v; /* bus volts for each volt of `supply_v`: 1, or more behind a rectifier */
+    double logic_min_v;  /* the firmware runs while power is on and the bus is at least this */
+
+    struct shaft shaft;
+    struct supply supply;
+    struct heat driver_heat, motor_heat;
+    double current_a; /* the motor's true current and torque */
+    double torque_nm;
+
+    struct board_in in; /* the caller of `step` advances in.time_us first */
+    struct board_out out;
+};
+
+struct machine_type {
+    size_t size;
+
+    /* Sets the model's own defaults, after machine_init has set the common ones. */
+    void (*init)(struct machine *machine, unsigned model);
+
+    /* Works out what follows from the signals, and brings `in` up to date. No time passes. */
+    void (*configure)(struct machine *machine);
+
+    /* Obeys `out` for one period, then measures into `in`. */
+    void (*step)(struct machine *machine);
+};
+
+/* Makes a healthy, unloaded machine at rest in `type->size` bytes. */
+void machine_init(const struct machine_type *type, struct machine *machine, unsigned model,
+                  uint32_t period_us);
+
+/* Call after changing any signal but a pin. Carries the world into shaft and supply, then calls
+ * the type's own `configure`. */
+void machine_configure(const struct machine_type *type, struct machine *machine);
+
+static inline bool machine_has_power(const struct machine *machine)
+{
+    return machine->world.power != 0 && machine->supply.bus_v >= machine->logic_min_v;
+}

@@ -1,0 +1,44 @@
+/* What travels between a drive and its clients: characters on a serial line, or CAN frames. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum port_kind { PORT_SERIAL, PORT_CAN, PORT_KINDS };
+
+enum parity { PARITY_NONE, PARITY_EVEN, PARITY_ODD };
+
+struct serial_format {
+    uint32_t baud;
+    uint8_t data_bits;
+    uint8_t parity;
+    uint8_t stop_bits;
+};
+
+enum { CAN_DATA_MAX = 8, CAN_STANDARD_ID_MAX = 0x7FF, CAN_EXTENDED_ID_MAX = 0x1FFFFFFF };
+
+/* A classic CAN frame. The name keeps clear of Linux's struct can_frame. */
+struct can_message {
+    uint32_t id;
+    uint8_t length;
+    bool extended;
+    bool remote;
+    uint8_t data[CAN_DATA_MAX];
+};
+
+/* How a drive is reached. */
+struct port_settings {
+    uint8_t address; /* Modbus ID, node ID or the like; 0 where the family has none */
+    struct serial_format serial;
+    uint32_t can_bitrate;
+};
+
+/* Something seen on a bus: a CAN frame, or else some bytes, which need not be one whole frame. */
+struct traffic {
+    uint64_t time_us;
+    bool from_drive;
+    const struct can_message *message;
+    const uint8_t *bytes;
+    size_t size;
+};
