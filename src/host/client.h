@@ -148,6 +148,9 @@ struct client {
     bool (*info)(struct drive *drive, struct facts *facts, struct error *error);
     bool (*status)(struct drive *drive, struct drive_status *status, struct error *error);
 
+    /* Sets a fresh virtual drive in lasting motion for the demo. NULL if a jog does that. */
+    bool (*demonstrate)(struct drive *drive, struct error *error);
+
     const struct motion_ops *motion;
     const struct storage_ops *storage;
     const struct program_ops *program;

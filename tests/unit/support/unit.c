@@ -1,0 +1,10 @@
+#include "support/unit.h"
+
+void check_between(double value, double low, double high, const char *what, const char *file,
+                   int line)
+{
+    if (value >= low && value <= high)
+        return;
+    print_error("%s is %.9g, not in %.9g..%.9g\n", what, value, low, high);
+    _fail(file, line);
+}
