@@ -10,7 +10,6 @@ include(cmake/registry.cmake)
 
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
-pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
 pkg_check_modules(UV REQUIRED IMPORTED_TARGET libuv)
 
 function(sources_in result)
@@ -34,7 +33,7 @@ write_registry(commands "src/cli/commands/*.c")
 add_library(core STATIC ${firmware_sources} ${hosted_sources})
 target_include_directories(core PUBLIC src ${PROJECT_BINARY_DIR}/generated)
 target_compile_definitions(core PUBLIC _GNU_SOURCE DRIVEBENCH_VERSION="${PROJECT_VERSION}")
-target_link_libraries(core PUBLIC PkgConfig::JANSSON PkgConfig::INIH m)
+target_link_libraries(core PUBLIC PkgConfig::JANSSON m)
 
 add_executable(drivebench ${cli_sources} ${server_sources})
 target_link_libraries(drivebench PRIVATE core PkgConfig::UV)

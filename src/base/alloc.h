@@ -9,7 +9,8 @@ void *alloc_resize(void *block, size_t count, size_t size) __attribute__((return
 char *alloc_text(const char *text) __attribute__((returns_nonnull));
 char *alloc_format(const char *format, ...) __attribute__((returns_nonnull, format(printf, 1, 2)));
 
-/* Lengthens `array` by one zeroed element, counts it, and yields a pointer to it. */
+/* Lengthens `array` by one zeroed element, counts it, and yields a pointer to it. The array
+ * starts as NULL and grows in no other way. */
 #define APPEND(array, count)                                                                       \
     ((array) = alloc_one_more((array), (count), sizeof(*(array))), &(array)[(count)++])
 

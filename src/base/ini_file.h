@@ -1,4 +1,7 @@
-/* INI text as a list of entries that remember their lines. */
+/* INI text as a list of entries that remember their lines.
+ *
+ * This is not inih because that splits a key such as 0x607D:2 at its colon, cuts long lines and
+ * section names short, and reports neither an entry's line nor an empty section. */
 #pragma once
 
 #include <stddef.h>

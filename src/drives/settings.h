@@ -8,6 +8,9 @@
 /* The record needs room for this many bytes for each stored parameter. */
 enum { SETTINGS_ENTRY_SIZE = 8 };
 
+/* A save gathers the entries on the stack. */
+enum { SETTINGS_ENTRIES_MAX = 256 };
+
 struct settings {
     const struct param_table *table;
     struct store_record record;

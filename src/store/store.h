@@ -55,7 +55,7 @@ enum store_result store_find(const struct store_port *port, const struct store_r
 enum store_result store_load(const struct store_port *port, const struct store_record *record,
                              void *data, size_t size);
 
-/* False if the port failed or the record is of a later version; the old value then still loads. */
+/* False if the port failed or the record is of a later version; either value may then load. */
 bool store_save(const struct store_port *port, const struct store_record *record, const void *data,
                 size_t size);
 

@@ -1,0 +1,146 @@
+/* Values of parameters as text. Their names are in param_name.c. */
+#include "lang/param_text.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/parse.h"
+
+uint16_t param_ref_flags(const struct param_ref *ref)
+{
+    return ref->field && ref->field->flags ? ref->field->flags : ref->param->flags;
+}
+
+const char *param_ref_unit(const struct param_ref *ref)
+{
+    const char *unit = ref->width == 0 ? ref->param->doc.unit : NULL;
+    unit = ref->field ? ref->field->unit : unit;
+    return unit ? unit : "";
+}
+
+static int64_t part_max(const struct param_ref *ref)
+{
+    return ((int64_t)1 << ref->width) - 1;
+}
+
+int64_t param_extract(const struct param_ref *ref, int64_t whole)
+{
+    return ref->width == 0 ? whole : (uint32_t)whole >> ref->shift & part_max(ref);
+}
+
+int64_t param_insert(const struct param_ref *ref, int64_t whole, int64_t part)
+{
+    if (ref->width == 0)
+        return part;
+    uint32_t mask = (uint32_t)part_max(ref) << ref->shift;
+    return param_from_bits(ref->param,
+                           ((uint32_t)whole & ~mask) | ((uint32_t)part << ref->shift & mask));
+}
+
+static double scale_of(const struct param_ref *ref)
+{
+    float scale = ref->width == 0 ? ref->param->doc.scale : 0;
+    scale = ref->field ? ref->field->scale : scale;
+    if (scale == 0)
+        return 1;
+
+    /* The table holds a float. Rounded to a float's digits, 0.01F is 0.01 again. */
+    double power = pow(10, 6 - floor(log10(fabsf(scale))));
+    return round(scale * power) / power;
+}
+
+double param_to_unit(const struct param_ref *ref, int64_t counts)
+{
+    double scale = scale_of(ref);
+    double per_unit = round(1 / scale);
+    /* 3 / 10.0 is the double nearest to 0.3, and 3 * 0.1 is not. */
+    return fabs(per_unit * scale - 1) < 1e-9 ? (double)counts / per_unit : (double)counts * scale;
+}
+
+struct param_value_text param_format(const struct param_ref *ref, int64_t counts)
+{
+    struct param_value_text value;
+    double scale = scale_of(ref);
+    if ((ref->param->flags & PARAM_HEX) && ref->width == 0 && scale == 1) {
+        int digits = 2 * (int)param_size(ref->param);
+        snprintf(value.text, sizeof value.text, "0x%0*" PRIX64, digits,
+                 (uint64_t)counts & (((uint64_t)1 << 4 * digits) - 1));
+    } else {
+        /* An odd scale gets two digits more than tell one count from the next. */
+        int digits = snprintf(NULL, 0, "%" PRId64, counts) + 2;
+        double in_unit = param_to_unit(ref, counts);
+        int before_point = snprintf(NULL, 0, "%.0f", in_unit);
+        snprintf(value.text, sizeof value.text, "%s",
+                 format_number(in_unit, digits > before_point ? digits : before_point).text);
+    }
+    return value;
+}
+
+static bool parse_in_unit(const char *text, const char *unit, double *number, struct error *error)
+{
+    if (parse_number(text, number, error))
+        return true;
+    size_t length = strlen(text);
+    size_t unit_length = strlen(unit);
+    if (unit_length == 0 || length <= unit_length ||
+        strcasecmp(text + length - unit_length, unit) != 0)
+        return false;
+    char bare[80];
+    snprintf(bare, sizeof bare, "%.*s", (int)(length - unit_length), text);
+    return parse_number(trim(bare), number, error);
+}
+
+static bool fail_range(const struct param_ref *ref, const char *text, bool raw, int64_t min,
+                       int64_t max, struct error *error)
+{
+    const char *unit = param_ref_unit(ref);
+    if (raw || (min < 0 && (ref->param->flags & PARAM_HEX)))
+        return fail(error, ERROR_INPUT, "%s: %.80s is out of the range %" PRId64 "..%" PRId64,
+                    ref->name, text, min, max);
+    return fail(error, ERROR_INPUT, "%s: %.80s is out of the range %s..%s%s%s", ref->name, text,
+                param_format(ref, min).text, param_format(ref, max).text, *unit ? " " : "", unit);
+}
+
+bool param_parse(const struct param_ref *ref, const char *text, bool raw, int64_t *counts,
+                 struct error *error)
+{
+    if (ref->param->type == PARAM_TEXT)
+        return fail(error, ERROR_INPUT, "%s is text, and cannot be set", ref->name);
+    int64_t min = ref->width == 0 ? param_min(ref->param) : 0;
+    int64_t max = ref->width == 0 ? param_max(ref->param) : part_max(ref);
+
+    bool on;
+    double number;
+    if (min == 0 && max == 1 && parse_switch(text, &on, error))
+        number = on;
+    else if (!parse_in_unit(text, raw ? "" : param_ref_unit(ref), &number, error))
+        return fail_at(error, "%s", ref->name);
+
+    double scale = raw ? 1 : scale_of(ref);
+    if (scale == 1 && number != round(number))
+        return fail(error, ERROR_INPUT, "%s: %.80s is not a whole number", ref->name, text);
+    number = round(number / scale);
+
+    /* In hexadecimal, a signed register is written as its bit pattern. */
+    double patterns = ldexp(1, 8 * (int)param_size(ref->param));
+    if (min < 0 && scale == 1 && strpbrk(text, "xXhH") && number >= patterns / 2 &&
+        number < patterns)
+        number -= patterns;
+
+    if (number < (double)min || number > (double)max)
+        return fail_range(ref, text, raw, min, max, error);
+    *counts = (int64_t)number;
+    return true;
+}
+
+const char *param_meaning(const struct param_ref *ref, int64_t counts)
+{
+    const struct param_choice *choice = ref->width == 0 ? ref->param->doc.choices : NULL;
+    for (; choice && choice->meaning; choice++)
+        if ((uint32_t)choice->value == (uint32_t)counts)
+            return choice->meaning;
+    return NULL;
+}

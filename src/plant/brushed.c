@@ -1,0 +1,96 @@
+/* The winding is solved exactly for a voltage that holds over the step and a speed that changes
+ * evenly. Its mean current is then linear in the speed gained, which the shaft solves for. */
+#include "plant/brushed.h"
+
+#include <math.h>
+
+void brushed_configure(struct brushed *motor, const struct machine *machine)
+{
+    const struct motor_data *data = &machine->world.motor;
+    double a = machine->period_s * data->resistance_ohm / data->inductance_h;
+
+    /* Responses to a step (at the end, and on average) and to a ramp (on average), as shares of
+     * the steady current. The series avoid cancellation when the winding is slow. */
+    double step_end = -expm1(-a);
+    double step_mean = a < 1e-4 ? a / 2 - a * a / 6 : 1 - step_end / a;
+    double ramp_mean = a < 1e-4 ? a / 6 - a * a / 24 : 0.5 - step_mean / a;
+
+    /* A rotor light enough to settle within a step gains its speed early, not evenly. Leaning
+     * that way keeps the solution from ringing. */
+    double a_per_rad_s = data->kt_nm_per_a / data->resistance_ohm;
+    double settling = data->kt_nm_per_a * a_per_rad_s * step_mean * machine->period_s /
+                      machine->shaft.inertia_kgm2;
+    double early = settling / (settling + 2);
+    early *= early;
+
+    motor->end = (struct winding_response){
+        .per_a = 1 - step_end,
+        .per_v = step_end / data->resistance_ohm,
+        .per_rad_s = a_per_rad_s * (step_mean + early * (step_end - step_mean)),
+    };
+    motor->mean = (struct winding_response){
+        .per_a = 1 - step_mean,
+        .per_v = step_mean / data->resistance_ohm,
+        .per_rad_s = a_per_rad_s * (ramp_mean + early * (step_mean - ramp_mean)),
+    };
+}
+
+static double respond(const struct winding_response *response, double current_a, double drive_v)
+{
+    return response->per_a * current_a + response->per_v * drive_v;
+}
+
+static double within(double value, double limit)
+{
+    value = value < limit ? value : limit;
+    return value > -limit ? value : -limit;
+}
+
+void brushed_step(struct brushed *motor, struct machine *machine, const struct h_bridge *bridge)
+{
+    const struct motor_data *data = &machine->world.motor;
+    double bus_v = machine->supply.bus_v;
+    double emf_v = data->kt_nm_per_a * machine->shaft.speed_rad_s;
+    double start_a = motor->current_a;
+
+    /* An open bridge is a limiter set to zero: its diodes oppose the current with all the bus. */
+    double limit_a = bridge->on ? bridge->limit_a : 0;
+    double terminal_v = bridge->on ? bridge->duty * bus_v : emf_v;
+    double end_a = respond(&motor->end, start_a, terminal_v - emf_v);
+    bool held = fabs(end_a) >= limit_a;
+    motor->limited = held && bridge->on;
+    if (held) {
+        double needed_v = terminal_v + (within(end_a, limit_a) - end_a) / motor->end.per_v;
+        terminal_v = within(needed_v, bus_v);
+        held = terminal_v == needed_v;
+        end_a = held ? within(end_a, limit_a) : respond(&motor->end, start_a, terminal_v - emf_v);
+    }
+    double mean_a = respond(&motor->mean, start_a, terminal_v - emf_v);
+    if (machine->world.fault_open_phase != 0) {
+        end_a = mean_a = 0;
+        held = true;
+        motor->limited = false;
+    }
+
+    /* While the current is held, the voltage follows the speed and nothing damps the shaft. */
+    double damping_nms = held ? 0 : data->kt_nm_per_a * motor->mean.per_rad_s;
+    double gained =
+        shaft_step(&machine->shaft, data->kt_nm_per_a * mean_a, damping_nms, machine->period_s);
+    if (!held) {
+        end_a -= motor->end.per_rad_s * gained;
+        mean_a -= motor->mean.per_rad_s * gained;
+    }
+
+    double duty = bridge->duty;
+    if (!bridge->on || motor->limited)
+        duty = bus_v > 0 ? terminal_v / bus_v : -copysign(1, mean_a);
+    motor->supply_a = duty * mean_a;
+    supply_step(&machine->supply, motor->supply_a, held ? 0 : duty * duty * motor->mean.per_v,
+                machine->period_s);
+    heat_step(&machine->motor_heat, mean_a * mean_a * data->resistance_ohm, machine->period_s);
+
+    const double negligible_a = 1e-12;
+    motor->current_a = fabs(end_a) > negligible_a ? end_a : 0;
+    machine->current_a = motor->current_a;
+    machine->torque_nm = data->kt_nm_per_a * motor->current_a;
+}

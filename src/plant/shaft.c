@@ -1,0 +1,36 @@
+#include "plant/shaft.h"
+
+#include <math.h>
+
+/* A coasting shaft this slow has stopped. Going on would only lead into subnormal numbers. */
+static const double rest_rad_s = 1e-12;
+
+double shaft_step(struct shaft *shaft, double torque_nm, double damping_nms, double step_s)
+{
+    double before = shaft->speed_rad_s;
+    if (shaft->locked) {
+        shaft->speed_rad_s = 0;
+        return -before;
+    }
+
+    double net_nm = torque_nm - shaft->load_nm - shaft->viscous_nms * before -
+                    shaft->spring_preload_nm -
+                    shaft->spring_nm_per_rad * (shaft->angle_rad + before * step_s / 2);
+    double resisting_nms = damping_nms + shaft->viscous_nms + shaft->spring_nm_per_rad * step_s / 2;
+    double rad_s_per_nm = step_s / (shaft->inertia_kgm2 + resisting_nms * step_s);
+
+    /* Dry friction takes away up to this much speed, and never reverses it. */
+    double unhindered = before + net_nm * rad_s_per_nm;
+    double taken = shaft->friction_nm * rad_s_per_nm;
+    double after =
+        fabs(unhindered) > taken + rest_rad_s ? unhindered - copysign(taken, unhindered) : 0;
+
+    double angle = shaft->angle_rad + (before + after) * (step_s / 2);
+    if (shaft->has_stops && (angle < shaft->min_rad || angle > shaft->max_rad)) {
+        angle = angle < shaft->min_rad ? shaft->min_rad : shaft->max_rad;
+        after = 0;
+    }
+    shaft->angle_rad = angle;
+    shaft->speed_rad_s = after;
+    return after - before;
+}

@@ -1,0 +1,63 @@
+"""Checks format, lint, types and folder rules of the given paths, or of the whole tree."""
+import os
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from layers import layer_faults
+
+ROOT = Path(__file__).resolve().parents[1]
+PYTHON = [sys.executable, "-m"]
+TIDY = ["clang-tidy", "--quiet", "-p", "build/checked",
+        "--extra-arg=-Wno-unknown-warning-option"]
+
+
+def files_in(paths: list[str]) -> list[str]:
+    listing = subprocess.check_output(
+        ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", "--", *paths],
+        text=True)
+    return [name for name in listing.split("\0") if os.path.isfile(name)]
+
+
+def complaints(command: list[str]) -> str:
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    if done.returncode == 0:
+        return ""
+    return re.sub(r"\d+ warnings? generated\.\n", "", done.stdout) or f"{command[0]} failed\n"
+
+
+def checks_of(files: list[str]) -> dict[str, list[list[str]]]:
+    def ending(*suffixes: str) -> list[str]:
+        return [name for name in files if name.endswith(suffixes)]
+
+    def on(command: list[str], names: list[str]) -> list[list[str]]:
+        return [command + names] if names else []
+
+    typed = [name for name in ending(".py") if not name.startswith("tests/")]
+    return {
+        "clang-format": on(["clang-format", "--dry-run", "--Werror"], ending(".c", ".h")),
+        "clang-tidy": [TIDY + [name] for name in ending(".c")],
+        "flake8": on(PYTHON + ["flake8"], ending(".py")),
+        "mypy": on(PYTHON + ["mypy", "--disallow-untyped-defs", "--ignore-missing-imports",
+                             "--cache-dir", "build/mypy"], typed),
+    }
+
+
+def main() -> int:
+    os.chdir(ROOT)
+    files = files_in(sys.argv[1:])
+    results = {"folder rules": "".join(fault + "\n" for fault in layer_faults(files))}
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for name, commands in checks_of(files).items():
+            results[name] = "".join(pool.map(complaints, commands))
+    for name, output in results.items():
+        print(f"{output}{name}: {'FAILED' if output else 'ok'}")
+    failed = sum(map(bool, results.values()))
+    print(f"{len(results) - failed} passed, {failed} failed")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
