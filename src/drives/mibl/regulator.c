@@ -1,0 +1,101 @@
+#include "drives/mibl/regulator.h"
+
+#include <math.h>
+
+#include "control/scalar.h"
+
+#define CENTI 0.01F
+#define CURRENT_PERIOD_S (MIBL_CURRENT_PERIOD_US * 1e-6F)
+#define SPEED_PERIOD_S (MIBL_SPEED_PERIOD_US * 1e-6F)
+
+/* Making up for the whole resistance at once would leave the winding and the inertia to ring
+ * undamped. Behind this lag the resistance still damps what is fast. */
+#define COMPENSATION_LAG_S 0.05F
+
+/* Far below what R48 shows, and far above the subnormal numbers. */
+#define NEGLIGIBLE_A 1e-6F
+
+static struct mibl_loop loop_from(const int32_t gain[2], float one, float limit)
+{
+    return (struct mibl_loop){{(float)gain[0] / one, (float)gain[1] / one}, limit};
+}
+
+bool mibl_regulator_configure(struct mibl_regulator *regulator,
+                              const struct mibl_registers *registers)
+{
+    float max_v = registers->voltage_max_cv * CENTI;
+    float max_a = registers->current_max_ca * CENTI;
+    regulator->control = mibl_control_of(registers->mode);
+    regulator->resistance_ohm = registers->resistance_cohm * CENTI;
+    regulator->peak_a = registers->current_peak_ca * CENTI;
+    regulator->current_loop = loop_from(registers->current_gain, MIBL_CURRENT_GAIN_ONE, max_v);
+    regulator->speed_loop = loop_from(registers->speed_gain, MIBL_SPEED_GAIN_ONE, max_a);
+
+    switch (regulator->control) {
+    case MIBL_CONTROL_VOLTAGE:
+        regulator->per_count = max_v / MIBL_COMMAND_VALUE;
+        regulator->ramp_per_period = registers->ramp_v_per_s * CURRENT_PERIOD_S;
+        regulator->peak_a = max_a;
+        return true;
+    case MIBL_CONTROL_CURRENT:
+        regulator->per_count = max_a / MIBL_COMMAND_VALUE;
+        regulator->ramp_per_period = registers->ramp_a_per_s * CURRENT_PERIOD_S;
+        return true;
+    case MIBL_CONTROL_SPEED:
+        regulator->per_count = (float)registers->speed_max_rad_s / MIBL_COMMAND_VALUE;
+        regulator->ramp_per_period = registers->ramp_rad_per_s2 * SPEED_PERIOD_S;
+        return true;
+    default:
+        return false;
+    }
+}
+
+void mibl_regulator_aim(struct mibl_regulator *regulator, const struct mibl_command *command)
+{
+    regulator->target =
+        regulator->per_count * (float)(command->forward ? command->value : -command->value);
+}
+
+static float ramp(struct mibl_regulator *regulator)
+{
+    regulator->state.reference =
+        approach(regulator->state.reference, regulator->target, regulator->ramp_per_period);
+    return regulator->state.reference;
+}
+
+/* The output is the loop's only memory, so limiting it leaves nothing to wind up. */
+static float loop_step(const struct mibl_loop *loop, struct mibl_loop_state *state, float error,
+                       float limit)
+{
+    float change = loop->gain[0] * error + loop->gain[1] * state->error;
+    state->output = clampf(state->output + change, -limit, limit);
+    state->error = error;
+    return state->output;
+}
+
+void mibl_regulate_speed(struct mibl_regulator *regulator, float speed_rad_s)
+{
+    const struct mibl_loop *loop = &regulator->speed_loop;
+    if (regulator->control == MIBL_CONTROL_SPEED)
+        loop_step(loop, &regulator->state.speed, ramp(regulator) - speed_rad_s, loop->limit);
+}
+
+static float compensation_v(struct mibl_regulator *regulator, float current_a)
+{
+    float mean_a = regulator->state.mean_current_a;
+    mean_a += (current_a - mean_a) * (CURRENT_PERIOD_S / COMPENSATION_LAG_S);
+    regulator->state.mean_current_a = fabsf(mean_a) < NEGLIGIBLE_A ? 0 : mean_a;
+    return regulator->resistance_ohm * regulator->state.mean_current_a;
+}
+
+float mibl_regulate(struct mibl_regulator *regulator, float current_a, float bus_v)
+{
+    if (regulator->control == MIBL_CONTROL_VOLTAGE)
+        return clampf(ramp(regulator) + compensation_v(regulator, current_a), -bus_v, bus_v);
+
+    const struct mibl_loop *loop = &regulator->current_loop;
+    float wanted_a =
+        regulator->control == MIBL_CONTROL_SPEED ? regulator->state.speed.output : ramp(regulator);
+    float limit_v = loop->limit < bus_v ? loop->limit : bus_v;
+    return loop_step(loop, &regulator->state.current, wanted_a - current_a, limit_v);
+}
