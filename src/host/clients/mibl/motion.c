@@ -1,0 +1,150 @@
+/* The MIBL turns at a speed, and cannot position. */
+#include <math.h>
+
+#include "host/clients/mibl/condition.h"
+#include "host/clients/mibl/ops.h"
+#include "host/clients/mibl/wire.h"
+
+/* A set-point has eight bits. Rescaling stops the motor for a moment, so a jog under way puts up
+ * with a coarser speed than one that starts. */
+static const double starting_tolerance = 0.005;
+static const double running_tolerance = 0.03;
+
+/* How a speed is asked for. */
+struct demand {
+    enum mibl_control control;
+    const char *scale_name;
+    double counts; /* of that parameter */
+};
+
+static bool has_loops(struct drive *drive, bool *tuned, struct error *error)
+{
+    int64_t current_gain;
+    int64_t speed_gain;
+    if (!drive_get(drive, "I0", &current_gain, error) ||
+        !drive_get(drive, "S0", &speed_gain, error))
+        return false;
+    *tuned = current_gain != 0 && speed_gain != 0;
+    return true;
+}
+
+/* Speed mode if it has been tuned, or else the voltage that gives this speed without a load. */
+static bool plan(struct drive *drive, double rpm, struct demand *demand, struct error *error)
+{
+    int64_t pole_pairs;
+    int64_t torque_constant;
+    int64_t supply_cv;
+    bool tuned;
+    if (!drive_get(drive, "NP", &pole_pairs, error) ||
+        !drive_get(drive, "K", &torque_constant, error) ||
+        !drive_get(drive, "SUPPLY_VOLTAGE", &supply_cv, error) || !has_loops(drive, &tuned, error))
+        return false;
+    if (pole_pairs == 0 || (torque_constant == 0 && !tuned))
+        return fail(error, ERROR_REFUSED,
+                    "the MIBL knows rpm only once its motor data is in R30-R36; "
+                    "`tune` puts it there");
+
+    const double cv_per_rad_s_per_count = 1e-3; /* K counts 0.01 mV for each rad/s */
+    double emf_cv =
+        fabs(rpm) * mibl_rad_s_per_rpm(1) * (double)torque_constant * cv_per_rad_s_per_count;
+    if (emf_cv > (double)supply_cv)
+        return fail(error, ERROR_REFUSED, "on %.1f V this motor reaches at most %.0f rpm",
+                    (double)supply_cv / 100, fabs(rpm) * (double)supply_cv / emf_cv);
+    *demand = tuned ? (struct demand){MIBL_CONTROL_SPEED, "SPEED_MAX",
+                                      fabs(rpm) * mibl_rad_s_per_rpm(pole_pairs)}
+                    : (struct demand){MIBL_CONTROL_VOLTAGE, "U_MAX", emf_cv};
+    return true;
+}
+
+static double nearest_value(double counts, double scale)
+{
+    return fmin(round(counts / fmax(scale, 1) * MIBL_COMMAND_VALUE), MIBL_COMMAND_VALUE);
+}
+
+/* Keeps the full scale if it serves, and else borrows one with the demand in its middle. */
+static bool fit_scale(struct drive *drive, const struct demand *demand, double tolerance,
+                      uint32_t *value, struct error *error)
+{
+    struct param_ref ref;
+    int64_t held;
+    if (!drive_lookup(drive, demand->scale_name, &ref, error) ||
+        !drive_read(drive, &ref, &held, error))
+        return false;
+    double most = (double)param_max(ref.param);
+    if (demand->counts > most)
+        return fail(error, ERROR_REFUSED, "that speed is %.0f %% of the most that %s allows",
+                    100 * demand->counts / most, demand->scale_name);
+
+    double scale = (double)held;
+    double given = nearest_value(demand->counts, scale) * scale / MIBL_COMMAND_VALUE;
+    if (fabs(given - demand->counts) > tolerance * demand->counts)
+        scale = fmin(ceil(2 * demand->counts), most);
+    *value = (uint32_t)nearest_value(demand->counts, scale);
+    return mibl_borrow(drive, demand->scale_name, (int64_t)scale, error);
+}
+
+static bool jog(struct drive *drive, double rpm, struct error *error)
+{
+    struct demand demand;
+    struct mibl_condition before;
+    if (!mibl_check_can_run(drive, MIBL_FAULT_UPDATE, error) || !plan(drive, rpm, &demand, error) ||
+        !mibl_take_command(drive, demand.control, error) ||
+        !mibl_get_condition(drive, &before, error))
+        return false;
+
+    bool running = mibl_is_commanded(&before) && before.faults == 0;
+    uint32_t value;
+    uint32_t faults;
+    if (!fit_scale(drive, &demand, running ? running_tolerance : starting_tolerance, &value, error))
+        return false;
+    return mibl_command(drive, MIBL_COMMAND_ENABLE | (rpm > 0 ? MIBL_COMMAND_FORWARD : 0) | value,
+                        error) &&
+           mibl_read(drive, MIBL_REG_FAULT, &faults, error) &&
+           (faults == 0 || mibl_write(drive, MIBL_REG_FAULT, 0, error));
+}
+
+/* Under digital command, a null set-point ramps the voltage or the speed down. Nothing else can be
+ * told to slow, so it is switched to voltage mode, where 0 V brakes within I_MAX. */
+static bool stop(struct drive *drive, struct error *error)
+{
+    struct mibl_condition now;
+    if (!mibl_get_condition(drive, &now, error))
+        return false;
+    bool digital = now.command & MIBL_MODE_DIGITAL;
+    bool powered = (now.command & MIBL_COMMAND_ENABLE) && now.faults == 0;
+    if (digital) {
+        uint32_t command;
+        if (!mibl_read(drive, MIBL_REG_COMMAND, &command, error) ||
+            ((command & MIBL_COMMAND_ENABLE) && !mibl_command(drive, MIBL_COMMAND_ENABLE, error)))
+            return false;
+        if (mibl_control_of(now.command) != MIBL_CONTROL_CURRENT || now.speed_rad_s == 0)
+            return true;
+    } else if (!mibl_is_commanded(&now)) {
+        return true;
+    }
+    return !powered || (mibl_take_command(drive, MIBL_CONTROL_VOLTAGE, error) &&
+                        mibl_write(drive, MIBL_REG_FAULT, 0, error));
+}
+
+static bool clear(struct drive *drive, struct error *error)
+{
+    struct mibl_condition now;
+    if (!mibl_get_condition(drive, &now, error))
+        return false;
+    if (now.faults == 0)
+        return true;
+    if (!(now.command & MIBL_MODE_DIGITAL) && mibl_is_commanded(&now))
+        return fail(error, ERROR_REFUSED,
+                    "the analog input asks for %u %%, so the motor would start; bring it to zero "
+                    "or activate En.off",
+                    (now.command & MIBL_COMMAND_VALUE) * 100 / MIBL_COMMAND_VALUE);
+    return mibl_command(drive, 0, error) && mibl_read(drive, MIBL_REG_FAULT, &now.faults, error) &&
+           mibl_refuse_faults(now.faults, "a fault remains", error);
+}
+
+const struct motion_ops mibl_motion = {
+    .jog = jog,
+    .stop = stop,
+    .release = mibl_release,
+    .clear = clear,
+};
