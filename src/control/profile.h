@@ -1,0 +1,100 @@
+/* A motion profile: the position and speed that an axis should have, one period after another.
+ *
+ * A new goal may be given at any time, and the motion goes on from the present speed. Position is
+ * kept in fixed point, so a move of any length ends exactly on its target and endless running loses
+ * nothing. Units are increments and seconds. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { PROFILE_FRACTION_BITS = 24 };
+
+/* A sin² ramp takes the same time and distance as the straight one, so its rates are means. */
+struct profile_ramps {
+    float acceleration, deceleration; /* both above 0 */
+    bool sine_squared;
+};
+
+struct profile_move {
+    uint64_t target; /* from profile_ahead */
+    float speed;
+    struct profile_ramps ramps;
+
+    /* Optional: it passes the target at up to this speed, and the caller then gives a new goal. */
+    float exit_speed;
+
+    /* Optional: it covers the last stretch at no more than this speed. */
+    float creep_speed, creep_distance;
+};
+
+enum profile_phase {
+    PROFILE_STEADY,   /* the goal is met: it rests, or runs on */
+    PROFILE_RAMPING,  /* to the speed of a run */
+    PROFILE_TURNING,  /* to rest, as the goal lies the other way */
+    PROFILE_STARTING, /* these three make up one leg of a move */
+    PROFILE_CRUISING,
+    PROFILE_ARRIVING,
+    PROFILE_GLIDING,
+};
+
+struct profile {
+    float period_s;
+    uint64_t position; /* fixed point; wraps */
+    float speed;
+    enum profile_phase phase;
+
+    bool has_target; /* if not, goal.speed is a signed speed to keep */
+    struct profile_move goal;
+
+    uint64_t leg_end;
+    float direction, leg_exit_speed, braking_distance;
+
+    float from_speed, to_speed, per_period;
+    uint32_t periods, elapsed;
+};
+
+/* Rests at once at `position`. It also serves to set a profile up. */
+void profile_hold(struct profile *profile, float period_s, uint32_t position);
+
+/* Ramps to a signed speed and keeps it. Repeating the present goal changes nothing. */
+void profile_run(struct profile *profile, float speed, const struct profile_ramps *ramps);
+
+/* If it cannot stop in time, it overshoots and comes back. */
+void profile_move(struct profile *profile, const struct profile_move *move);
+
+/* Goes to `target` at one speed in that many periods, and rests there. */
+void profile_glide(struct profile *profile, uint64_t target, uint32_t periods);
+
+void profile_step(struct profile *profile);
+
+static inline bool profile_rests(const struct profile *profile)
+{
+    return profile->phase == PROFILE_STEADY && profile->speed == 0;
+}
+
+/* The position to the nearest increment. */
+static inline uint32_t profile_increments(const struct profile *profile)
+{
+    return (uint32_t)((profile->position + (1U << (PROFILE_FRACTION_BITS - 1))) >>
+                      PROFILE_FRACTION_BITS);
+}
+
+/* What profile_increments leaves out: -0.5..0.5. */
+static inline float profile_fraction(const struct profile *profile)
+{
+    int32_t fraction = (int32_t)((uint32_t)profile->position << (32 - PROFILE_FRACTION_BITS));
+    return (float)fraction * 0x1p-32F;
+}
+
+/* The whole increment that lies `increments` beyond `position`. */
+static inline uint64_t profile_ahead(uint64_t position, int64_t increments)
+{
+    uint64_t whole = (position + (1U << (PROFILE_FRACTION_BITS - 1))) >> PROFILE_FRACTION_BITS;
+    return (whole + (uint64_t)increments) << PROFILE_FRACTION_BITS;
+}
+
+static inline float profile_distance(uint64_t from, uint64_t to)
+{
+    return (float)(int64_t)(to - from) * (1.0F / (1 << PROFILE_FRACTION_BITS));
+}
