@@ -1,0 +1,206 @@
+#include "drives/dmac/firmware.h"
+
+#include "drives/dmac/drive.h"
+
+#define IS_OBJECT(param, member) ((param)->offset == offsetof(struct dmac_registers, member))
+
+/* Brings all that follows from the objects and the inputs up to date. */
+static void refresh(struct dmac *drive)
+{
+    dmac_read_inputs(drive);
+    dmac_watch_limits(drive);
+    dmac_report_state(drive);
+    drive->outputs_stale = true;
+}
+
+static void start_application(void *context)
+{
+    struct dmac *drive = context;
+    dmac_memory_load(&drive->memory, &drive->registers);
+    dmac_axis_init(&drive->axis, drive->model, &drive->registers, &drive->in);
+    drive->faults = 0;
+    drive->outputs = 0;
+    for (size_t i = 0; i < DMAC_SPEED_WINDOW_MS; i++)
+        drive->encoder_history[i] = 0;
+    dmac_report_ramp_times(&drive->registers);
+    dmac_report_measurements(drive);
+    refresh(drive);
+}
+
+/* ---- What the CANopen stack calls ---- */
+
+static bool obey_signature(struct dmac *drive, uint32_t address, int64_t value)
+{
+    if (address == CANOPEN_ADDRESS(CANOPEN_STORE_PARAMETERS, DMAC_MANUFACTURER_PARAMETERS))
+        return value == CANOPEN_SAVE &&
+               dmac_memory_save_objects(&drive->memory, &drive->registers) &&
+               dmac_memory_plan_reset(&drive->memory, false);
+    if (address == CANOPEN_ADDRESS(CANOPEN_RESTORE_DEFAULTS, DMAC_MANUFACTURER_PARAMETERS))
+        return value == CANOPEN_LOAD && dmac_memory_plan_reset(&drive->memory, true);
+    return false;
+}
+
+static enum sdo_abort accept(void *context, const struct param *param, int64_t value)
+{
+    if (param->flags & CANOPEN_SIGNATURE)
+        return obey_signature(context, param->address, value) ? SDO_OK : SDO_ABORT_CANNOT_STORE;
+
+    bool valid = true;
+    if (IS_OBJECT(param, mode))
+        valid = value == CIA402_NO_MODE || value == CIA402_PROFILE_POSITION ||
+                value == CIA402_PROFILE_VELOCITY || value == CIA402_HOMING ||
+                value == CIA402_INTERPOLATED_POSITION;
+    else if (IS_OBJECT(param, quick_stop_option))
+        valid = value == QUICK_STOP_RAMP || value == QUICK_STOP_CURRENT_LIMIT ||
+                value == QUICK_STOP_RAMP_AND_STAY || value == QUICK_STOP_CURRENT_LIMIT_AND_STAY;
+    else if (IS_OBJECT(param, interpolation_mode))
+        valid = value == 0;
+    return valid ? SDO_OK : SDO_ABORT_VALUE;
+}
+
+static enum sdo_abort written(void *context, const struct param *param, bool changed)
+{
+    struct dmac *drive = context;
+    struct dmac_registers *registers = &drive->registers;
+    struct dmac_axis *axis = &drive->axis;
+    if (changed && (param->flags & PARAM_STORED)) {
+        if (!dmac_memory_save_objects(&drive->memory, registers))
+            return SDO_ABORT_HARDWARE;
+        dmac_motor_configure(&axis->motor, drive->model, registers);
+        dmac_report_ramp_times(registers);
+    }
+
+    if (IS_OBJECT(param, interpolation_point))
+        axis->point_waiting = true;
+    if (IS_OBJECT(param, target_velocity) && registers->mode_display == CIA402_PROFILE_VELOCITY)
+        axis->interrupted = false;
+    if (registers->controlword & ~axis->controlword & CONTROL_FAULT_RESET)
+        dmac_reset_faults(drive);
+
+    dmac_axis_command(axis, IS_OBJECT(param, controlword));
+    dmac_latch_outputs(drive);
+    refresh(drive);
+    return SDO_OK;
+}
+
+static void take_sync(void *context)
+{
+    struct dmac *drive = context;
+    dmac_axis_sync(&drive->axis);
+    dmac_report_state(drive);
+}
+
+static bool store_link(void *context, uint8_t node_id, uint32_t bitrate)
+{
+    struct dmac_memory *memory = &((struct dmac *)context)->memory;
+    return dmac_memory_save_link(
+        memory, (struct dmac_link){node_id, bitrate, memory->link.factory_reset_due});
+}
+
+static const struct canopen_hooks hooks = {
+    .accept = accept,
+    .written = written,
+    .sync = take_sync,
+    .reset = start_application,
+    .store_link = store_link,
+};
+
+/* ---- What the board calls ---- */
+
+static void power_on(void *state, unsigned model, const struct store_port *store,
+                     const struct board_in *in)
+{
+    struct dmac *drive = state;
+    drive->model = model;
+    drive->memory = (struct dmac_memory){.port = store, .model = model};
+    drive->in = *in;
+    start_application(drive);
+
+    struct canopen_setup setup = {
+        .dictionary = {&dmac_family.params, model, &drive->registers, &hooks, drive},
+        .node_id = drive->memory.link.node_id,
+        .bitrate = drive->memory.link.bitrate,
+        .lmt_bitrates = DMAC_LMT_BITRATES,
+    };
+    canopen_start(&drive->node, &setup, in->time_us);
+}
+
+static void every_millisecond(struct dmac *drive, const struct board_in *in)
+{
+    drive->in = *in;
+    for (size_t i = 0; i < COUNT_OF(drive->registers.timers_ms.at); i++)
+        drive->registers.timers_ms.at[i] -= drive->registers.timers_ms.at[i] != 0;
+    dmac_supervise(drive);
+    dmac_report_measurements(drive);
+    refresh(drive);
+}
+
+static bool tick(void *state, const struct board_in *in, struct board_out *out)
+{
+    struct dmac *drive = state;
+    bool urgent = in->pins != drive->in.pins || dmac_needs_protection(drive, in);
+    if (urgent) {
+        drive->in = *in;
+        dmac_supervise(drive);
+    }
+    dmac_axis_step(&drive->axis, in, out);
+    drive->in.angle = in->angle;
+    drive->registers.position = dmac_axis_position(&drive->axis);
+
+    if (++drive->ticks % DMAC_TICKS_PER_MS == 0)
+        every_millisecond(drive, in);
+    else if (urgent)
+        refresh(drive);
+    if (drive->outputs_stale)
+        dmac_write_outputs(drive, out);
+    drive->outputs_stale = false;
+    return canopen_advance(&drive->node, in->time_us);
+}
+
+static bool can_receive(void *state, const struct can_message *message)
+{
+    return canopen_receive(&((struct dmac *)state)->node, message);
+}
+
+static bool can_transmit(void *state, struct can_message *message)
+{
+    return canopen_transmit(&((struct dmac *)state)->node, message);
+}
+
+static struct port_settings port_settings(const void *state)
+{
+    const struct dmac *drive = state;
+    return (struct port_settings){.address = drive->node.id, .can_bitrate = drive->node.bitrate};
+}
+
+static uint32_t quiet_us(const void *state)
+{
+    return canopen_quiet_us(&((const struct dmac *)state)->node);
+}
+
+static void preset_address(void *state, uint8_t address)
+{
+    ((struct dmac *)state)->node.id = address;
+}
+
+static bool save(void *state)
+{
+    struct dmac *drive = state;
+    return dmac_memory_save_objects(&drive->memory, &drive->registers) &&
+           store_link(drive, drive->node.id, drive->node.bitrate);
+}
+
+const struct firmware dmac_firmware = {
+    .state_size = sizeof(struct dmac),
+    .registers_offset = offsetof(struct dmac, registers),
+    .store_size = DMAC_STORE_SIZE,
+    .period_us = DMAC_PERIOD_US,
+    .power_on = power_on,
+    .tick = tick,
+    .can_receive = can_receive,
+    .can_transmit = can_transmit,
+    .port_settings = port_settings,
+    .quiet_us = quiet_us,
+    .preset_address = preset_address,
+    .save = save,
+};

@@ -1,0 +1,244 @@
+#include "drives/dmac/motor.h"
+
+#include <math.h>
+
+#define SQRT_2 1.41421356F
+#define RAD_PER_INC (2 * PI_F / DMAC_INCREMENTS_PER_REV)
+
+enum { INC_PER_CYCLE = DMAC_INCREMENTS_PER_REV / DMAC_POLE_PAIRS };
+
+/* Shares of an error that are taken out in one period. A winding with half the nameplate's
+ * inductance is still stable. With a slower estimate of the disturbance, an open-loop rotor starts
+ * to swing about the field once the voltage runs short. */
+#define CURRENT_GAIN 0.4F
+#define DISTURBANCE_GAIN 0.45F
+#define SLIP_FILTER 0.6F
+#define SPEED_FILTER 0.25F
+
+/* The drive has no gains to tune, so these suit loads from nothing to a hundred rotors: the speed
+ * loop is as fast as a bare rotor allows, and its integrator slow enough for a heavy one. */
+#define SPEED_LOOP_RAD_S 900.0F
+#define INTEGRATOR_RAD_S 8.0F
+#define POSITION_LOOP_RAD_S 160.0F
+#define CATCH_UP_INC_S 25000.0F /* 150 rpm */
+#define SLOW_INC_S 2000.0F
+#define HOLD_INC 3.0F
+
+#define VOLTAGE_SHARE 0.92F /* the rest is left to the current loop */
+#define BMAC_CURRENT_MAX_A 4.2F
+#define TRIP_RATIO 2.5F      /* to the rated current */
+#define HARD_STOP_SHARE 0.1F /* of the torque: what an open loop risks without losing steps */
+
+/* Keeps values that decay out of the slow subnormal range. */
+static float flushed(float value)
+{
+    return fabsf(value) < 1e-9F ? 0 : value;
+}
+
+void dmac_motor_init(struct dmac_motor *motor, unsigned model, const struct board_in *in)
+{
+    struct dmac_nameplate plate = dmac_nameplate(model);
+    float half_ratio = plate.resistance_ohm * DMAC_PERIOD_S / plate.inductance_h / 2;
+    float decay = (1 - half_ratio) / (1 + half_ratio);
+    float a_per_inc_s2 =
+        plate.inertia_kgm2 * RAD_PER_INC * plate.current_a * SQRT_2 / plate.torque_nm;
+    float kp = a_per_inc_s2 * SPEED_LOOP_RAD_S;
+    *motor = (struct dmac_motor){
+        .decay = decay,
+        .a_per_v = (1 - decay) / plate.resistance_ohm,
+        .trip_a = TRIP_RATIO * plate.current_a * SQRT_2,
+        .angle = in->angle,
+        .speed_loop = {.kp = kp, .ki = kp * INTEGRATOR_RAD_S * DMAC_PERIOD_S},
+    };
+}
+
+void dmac_motor_configure(struct dmac_motor *motor, unsigned model,
+                          const struct dmac_registers *registers)
+{
+    struct dmac_nameplate plate = dmac_nameplate(model);
+    float rms_a = plate.current_a * clampf(registers->max_torque * 1e-3F, 0, 1);
+    if (model == BMAC)
+        rms_a = clampf((float)registers->rated_current_ma * registers->max_current * 1e-6F, 0,
+                       BMAC_CURRENT_MAX_A);
+    motor->limit_a = rms_a * SQRT_2;
+    motor->hard_stop_inc_s2 = HARD_STOP_SHARE * plate.torque_nm * (rms_a / plate.current_a) /
+                              (plate.inertia_kgm2 * RAD_PER_INC);
+    motor->optimised = registers->current_control & 1;
+    motor->phasing = registers->phasing;
+
+    bool closed_loop = model != BMAC || registers->closed_loop != 0;
+    if (closed_loop != motor->closed_loop)
+        dmac_motor_power(motor, motor->powered);
+    motor->closed_loop = closed_loop;
+}
+
+static int32_t rotor_microstep(const struct dmac_motor *motor)
+{
+    return (int32_t)((motor->angle + motor->phasing) % INC_PER_CYCLE);
+}
+
+void dmac_motor_power(struct dmac_motor *motor, bool on)
+{
+    motor->powered = on;
+    motor->braking = false;
+    motor->microstep = rotor_microstep(motor);
+    motor->slip_inc_s = 0;
+    motor->speed_loop.integral = 0;
+    motor->expected_a = motor->disturbance_a = (struct phasor){0};
+}
+
+void dmac_motor_brake(struct dmac_motor *motor)
+{
+    motor->braking = true;
+    motor->braked_direction = motor->speed_inc_s < 0 ? -1.0F : 1.0F;
+}
+
+/* Returns the increments turned since the last reading. */
+static int32_t read_encoder(struct dmac_motor *motor, uint32_t angle)
+{
+    int32_t turned = wrapped_difference(angle, motor->angle);
+    if (turned > DMAC_INCREMENTS_PER_REV / 2)
+        turned -= DMAC_INCREMENTS_PER_REV;
+    else if (turned < -DMAC_INCREMENTS_PER_REV / 2)
+        turned += DMAC_INCREMENTS_PER_REV;
+    motor->angle = angle;
+    motor->encoder += (uint32_t)turned;
+    motor->speed_inc_s = flushed(
+        motor->speed_inc_s + SPEED_FILTER * ((float)turned / DMAC_PERIOD_S - motor->speed_inc_s));
+    return turned;
+}
+
+/* The axes in which currents are regulated: `re` along the field, `im` across it. */
+struct frame {
+    struct phasor now;
+    struct phasor turn; /* over the coming period; at speed it is no small angle */
+};
+
+static struct frame frame_at(float microstep, float speed_inc_s)
+{
+    struct frame frame = {phasor_at(microstep * (1.0F / INC_PER_CYCLE)), {1, 0}};
+    if (speed_inc_s != 0)
+        frame.turn = phasor_at(speed_inc_s * (DMAC_PERIOD_S / INC_PER_CYCLE));
+    return frame;
+}
+
+/* The windings obey  next = (decay * current + a_per_v * voltage) / turn + disturbance,  where the
+ * last is mostly back-EMF. It is learnt from the voltage really applied, so nothing winds up. */
+static void regulate(struct dmac_motor *motor, const struct frame *frame, struct phasor wanted_a,
+                     const struct board_in *in, struct board_out *out)
+{
+    struct phasor measured_a = {in->current_a[0], in->current_a[1]};
+    struct phasor surprise_a =
+        phasor_turn_back(phasor_subtract(measured_a, motor->expected_a), frame->now);
+    struct phasor learnt_a =
+        phasor_add(motor->disturbance_a, phasor_scale(surprise_a, DISTURBANCE_GAIN));
+    motor->disturbance_a = (struct phasor){flushed(learnt_a.re), flushed(learnt_a.im)};
+
+    struct phasor current_a = phasor_turn_back(measured_a, frame->now);
+    struct phasor next_a =
+        phasor_add(current_a, phasor_scale(phasor_subtract(wanted_a, current_a), CURRENT_GAIN));
+
+    /* From here on, in the windings' own axes. */
+    struct phasor later = phasor_turn(frame->now, frame->turn);
+    struct phasor undriven_a = phasor_add(phasor_scale(measured_a, motor->decay),
+                                          phasor_turn(motor->disturbance_a, later));
+    struct phasor push_a = phasor_subtract(phasor_turn(next_a, later), undriven_a);
+    float most_a = motor->a_per_v * in->bus_v;
+    struct phasor duty = phasor_scale(push_a, 1 / most_a);
+    if (phasor_length_squared(duty) > 1)
+        duty = phasor_scale(duty, 1 / sqrtf(phasor_length_squared(duty)));
+    motor->expected_a = phasor_add(undriven_a, phasor_scale(duty, most_a));
+
+    out->legs = DMAC_ALL_LEGS;
+    out->duty[DMAC_LEG_A] = (1 + duty.re) / 2;
+    out->duty[DMAC_LEG_A_RETURN] = (1 - duty.re) / 2;
+    out->duty[DMAC_LEG_B] = (1 + duty.im) / 2;
+    out->duty[DMAC_LEG_B_RETURN] = (1 - duty.im) / 2;
+}
+
+/* The currents that the bus voltage can keep up at this speed form a disc. */
+struct reach {
+    struct phasor centre_a;
+    float radius_a;
+};
+
+static struct reach reach_of(const struct dmac_motor *motor, struct phasor turn, float bus_v)
+{
+    struct phasor loss = {turn.re - motor->decay, turn.im};
+    float per_loss_squared = 1 / phasor_length_squared(loss);
+    struct phasor centre = phasor_turn_back(phasor_turn(motor->disturbance_a, turn), loss);
+    return (struct reach){phasor_scale(centre, per_loss_squared),
+                          VOLTAGE_SHARE * motor->a_per_v * bus_v * sqrtf(per_loss_squared)};
+}
+
+static float other_side(float hypotenuse, float side)
+{
+    float square = hypotenuse * hypotenuse - side * side;
+    return square > 0 ? sqrtf(square) : 0;
+}
+
+static float lag_of(const struct dmac_motor *motor, const struct profile *demand)
+{
+    return (float)dmac_motor_lag(motor, demand) + profile_fraction(demand);
+}
+
+static struct phasor servo(struct dmac_motor *motor, const struct profile *demand, int32_t turned,
+                           const struct reach *reach)
+{
+    float slip_inc_s = demand->speed - (float)turned / DMAC_PERIOD_S;
+    motor->slip_inc_s = flushed(motor->slip_inc_s + SLIP_FILTER * (slip_inc_s - motor->slip_inc_s));
+    float lag = motor->braking ? 0 : lag_of(motor, demand);
+    float catch_up_inc_s = clampf(POSITION_LOOP_RAD_S * lag, -CATCH_UP_INC_S, CATCH_UP_INC_S);
+
+    float limit_a = motor->limit_a;
+    float torque_a = pi_step(&motor->speed_loop, motor->slip_inc_s + catch_up_inc_s,
+                             clampf(reach->centre_a.im - reach->radius_a, -limit_a, 0),
+                             clampf(reach->centre_a.im + reach->radius_a, 0, limit_a));
+
+    /* Unless optimised, what torque leaves of the current goes along the field. At speed the field
+     * must give way instead, which is how a stepper outruns its own back-EMF. */
+    float field_a = motor->optimised ? 0 : other_side(limit_a, torque_a);
+    float room_a = reach->centre_a.re + other_side(reach->radius_a, torque_a - reach->centre_a.im);
+    return (struct phasor){field_a < room_a ? field_a : room_a, torque_a};
+}
+
+static void step_closed_loop(struct dmac_motor *motor, const struct profile *demand, int32_t turned,
+                             const struct board_in *in, struct board_out *out)
+{
+    /* Near rest the field stands on the demand rather than on the rotor. The motor's own stiffness
+     * then holds it within an increment, where the loop alone would hunt. */
+    float microstep = (float)rotor_microstep(motor);
+    if (fabsf(demand->speed) < SLOW_INC_S && !motor->braking)
+        microstep += clampf(lag_of(motor, demand), -HOLD_INC, HOLD_INC);
+    struct frame frame = frame_at(microstep, motor->speed_inc_s);
+    struct reach reach = reach_of(motor, frame.turn, in->bus_v);
+    regulate(motor, &frame, servo(motor, demand, turned, &reach), in, out);
+}
+
+static void step_open_loop(struct dmac_motor *motor, const struct profile *demand,
+                           const struct board_in *in, struct board_out *out)
+{
+    motor->microstep = (motor->microstep + dmac_motor_lag(motor, demand)) % INC_PER_CYCLE;
+    motor->position = profile_increments(demand);
+    struct frame frame =
+        frame_at((float)motor->microstep + profile_fraction(demand), demand->speed);
+    float field_a = motor->optimised && profile_rests(demand) ? motor->limit_a / 2 : motor->limit_a;
+    regulate(motor, &frame, (struct phasor){field_a, 0}, in, out);
+}
+
+void dmac_motor_step(struct dmac_motor *motor, const struct profile *demand,
+                     const struct board_in *in, struct board_out *out)
+{
+    int32_t turned = read_encoder(motor, in->angle);
+    if (motor->closed_loop)
+        motor->position += (uint32_t)turned;
+    if (motor->braking)
+        motor->braking = motor->speed_inc_s * motor->braked_direction > SLOW_INC_S;
+
+    if (!motor->powered)
+        out->legs = 0;
+    else if (motor->closed_loop)
+        step_closed_loop(motor, demand, turned, in, out);
+    else
+        step_open_loop(motor, demand, in, out);
+}
