@@ -192,6 +192,7 @@ const struct client mibl_client = {
     .demonstrate = demonstrate,
     .motion = &mibl_motion,
     .storage = &mibl_storage,
+    .tune = &mibl_tune,
     .decoder = &mibl_decoder,
     .scan = {.bauds = (const uint32_t[]){115200, 0},
              .formats = (const struct serial_format[]){{.data_bits = 8, .stop_bits = 1}, {0}}},
