@@ -1,0 +1,85 @@
+#include "plant/machines/lvd.h"
+
+#include "bench/rig.h"
+#include "drives/lvd/firmware.h"
+#include "drives/lvd/params.h"
+
+#define AT(member) .offset = offsetof(struct lvd_machine, member)
+#define PIN(member) SIGNAL_SWITCH, SIGNAL_PIN, AT(member), .max = 1
+#define FAULT(member) SIGNAL_SWITCH, SIGNAL_WRITE, AT(member), .max = 1
+#define OUTPUT(mask) SIGNAL_SWITCH, SIGNAL_READ, .out_pin = (mask)
+
+static double aux_out_v(const void *owner)
+{
+    return ((const struct machine *)owner)->out.analog_v[LVD_ANALOG_AUX_OUT];
+}
+
+static double tacho_v(const void *owner)
+{
+    return ((const struct machine *)owner)->out.analog_v[LVD_ANALOG_TACHO];
+}
+
+static const struct signal signals[] = {
+    {"supply_v", "V", "the mains, rms", SIGNAL_NUMBER, SIGNAL_WRITE, AT(machine.world.supply_v),
+     .max = 500},
+    {"in0", NULL, "digital input 0: the enable", PIN(input[0])},
+    {"in1", NULL, "digital input 1; from the factory, the left limit switch", PIN(input[1])},
+    {"in2", NULL, "digital input 2: position capture; and the right limit switch", PIN(input[2])},
+    {"in3", NULL, "digital input 3; from the factory, the emergency stop", PIN(input[3])},
+    {"in4", NULL, "digital input 4; from the factory, selects Pr3", PIN(input[4])},
+    {"in5", NULL, "digital input 5; from the factory, stops the motor", PIN(input[5])},
+    {"in6", NULL, "digital input 6", PIN(input[6])},
+    {"in7", NULL, "digital input 7: the home sensor", PIN(input[7])},
+    {"analog_v", "V", "the analog reference", SIGNAL_NUMBER, SIGNAL_PIN, AT(analog_v), .min = -50,
+     .max = 50},
+    {"aux_v", "V", "the auxiliary analog input", SIGNAL_NUMBER, SIGNAL_PIN, AT(aux_v), .min = -50,
+     .max = 50},
+    {"x5_hz", "Hz", "signed frequency of channel A on X5", SIGNAL_NUMBER, SIGNAL_PIN, AT(x5_hz),
+     .min = -800e3, .max = 800e3},
+    {"x5", "counts", "edges that have come to X5 besides those of x5_hz, for wire.x5",
+     SIGNAL_INTEGER, SIGNAL_PIN, AT(x5_counts), .min = -1e15, .max = 1e15},
+    {"key_m", NULL, "the keypad's M key is down", PIN(key_m)},
+    {"key_up", NULL, "the keypad's + key is down", PIN(key_up)},
+    {"key_down", NULL, "the keypad's - key is down", PIN(key_down)},
+    {"motor.phases", NULL, "the motor's wires on terminals U, V and W", SIGNAL_CHOICE, SIGNAL_WRITE,
+     AT(phase_order), .choices = lvd_phase_orders},
+    {"motor.resolver_offset", "counts", "how far the resolver reads ahead of the rotor",
+     SIGNAL_NUMBER, SIGNAL_WRITE, AT(resolver_offset), .min = -4096, .max = 4096},
+    {"fault.outputs", NULL, "the digital outputs are overloaded", FAULT(fault_outputs)},
+    {"fault.keypad", NULL, "the keypad's cable is faulty", FAULT(fault_keypad)},
+    {"fault.can", NULL, "the CAN controller is bus-off", FAULT(fault_can)},
+    {"out0", NULL, "digital output 0; from the factory, overspeed", OUTPUT(1 << 0)},
+    {"out1", NULL, "digital output 1; from the factory, at speed", OUTPUT(1 << 1)},
+    {"out2", NULL, "digital output 2; from the factory, at rest", OUTPUT(1 << 2)},
+    {"out3", NULL, "digital output 3; from the factory, turning forward", OUTPUT(1 << 3)},
+    {"out4", NULL, "digital output 4; from the factory, I2t is limiting", OUTPUT(1 << 4)},
+    {"out5", NULL, "digital output 5", OUTPUT(1 << 5)},
+    {"out6", NULL, "the relay contact; from the factory, no alarm", OUTPUT(1 << 6)},
+    {"led", NULL, "the status LED", OUTPUT(LVD_PIN_LED)},
+    {"braking", NULL, "the brake resistor is switched in", OUTPUT(LVD_PIN_BRAKE)},
+    {"aux_out_v", "V", "the auxiliary analog output", SIGNAL_NUMBER, SIGNAL_READ, .get = aux_out_v},
+    {"tacho_v", "V", "the tachometer output, 10 V at Pr32", SIGNAL_NUMBER, SIGNAL_READ,
+     .get = tacho_v},
+    {"x4_count", "counts", "edges that X4 has given, four a pulse", SIGNAL_INTEGER, SIGNAL_READ,
+     AT(x4_counts)},
+    {"x4", "counts", "the same, as wire.x5 names it", SIGNAL_INTEGER, SIGNAL_READ, AT(x4_counts)},
+    {"display", NULL, "the keypad's display", SIGNAL_TEXT, SIGNAL_READ, AT(machine.out.display)},
+    {0},
+};
+
+static const struct rig drive_rig = {
+    .firmware = &lvd_firmware,
+    .machine = &lvd_machine,
+    .signals = signals,
+    .may_share_address_zero = true,
+    .mode_param = "Pr31",
+    .ready_to_run = "in0 = 1\nset.b40.14 = 1\n",
+};
+
+static const struct rig *rig_of(unsigned model)
+{
+    (void)model;
+    return &drive_rig;
+}
+
+const struct rig_family lvd_rigs = {&lvd_family, rig_of, LVD_5};

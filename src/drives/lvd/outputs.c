@@ -1,0 +1,64 @@
+#include "drives/lvd/outputs.h"
+
+#include "drives/lvd/drive.h"
+
+#define ANALOG_MAX_V 10.0F
+#define AUX_STEP_V (ANALOG_MAX_V / 128) /* eight bits */
+
+enum { FINEST_ENCODER_CODE = 2, VIRTUAL_MAX_RPM = 3500 };
+
+/* In scans: 10 Hz, and the slow flashes that spell an alarm, with the pause after them. */
+enum { FLICKER_SCANS = 16, FLASH_SCANS = 80, PAUSE_FLASHES = 3 };
+
+static int32_t x4_edges(struct lvd_drive *drive)
+{
+    struct lvd_outputs *outputs = &drive->outputs;
+    const struct lvd_registers *regs = &drive->regs;
+    if (regs->functions & LVD_VIRTUAL_ENCODER) {
+        int32_t rpm = clamp32(regs->second_scale_rpm, -VIRTUAL_MAX_RPM, VIRTUAL_MAX_RPM);
+        return lvd_travel(&outputs->virtual_remainder, rpm * LVD_FINE_PER_RPM);
+    }
+
+    /* The code is the number of the resolver's bits that X4 leaves out. */
+    int32_t code = clamp32(regs->setup & LVD_ENCODER_CODE, FINEST_ENCODER_CODE, LVD_ENCODER_CODE);
+    int32_t steps_per_edge = 1 << code;
+    outputs->x4_steps += drive->sensors.turned;
+    int32_t edges = (outputs->x4_steps + steps_per_edge / 2) >> code;
+    outputs->x4_steps -= edges * steps_per_edge;
+    return edges;
+}
+
+void lvd_outputs_period(struct lvd_drive *drive, struct board_out *out)
+{
+    const struct lvd_registers *regs = &drive->regs;
+    out->pulses += (uint32_t)x4_edges(drive);
+
+    float aux = drive->current_loop.stage == LVD_BRIDGE_OPEN ? 0 : drive->current_loop.current.im;
+    if (regs->control & LVD_AUX_FROM_USER)
+        aux = (float)regs->aux_out_permille * (1.0F / LVD_FULL_PERMILLE);
+    float aux_v = lvd_limit(aux * LVD_FULL_SCALE_V, ANALOG_MAX_V);
+    out->analog_v[LVD_ANALOG_AUX_OUT] = (float)round32(aux_v * (1 / AUX_STEP_V)) * AUX_STEP_V;
+
+    float rated_rpm = regs->rated_rpm > 0 ? (float)regs->rated_rpm : 1;
+    out->analog_v[LVD_ANALOG_TACHO] =
+        lvd_limit(drive->sensors.speed_rpm * ANALOG_MAX_V / rated_rpm, ANALOG_MAX_V);
+}
+
+static bool led_is_lit(struct lvd_drive *drive)
+{
+    const struct lvd_registers *regs = &drive->regs;
+    uint16_t *scans = &drive->outputs.led_scans;
+    if (regs->alarm != LVD_ALARM_NONE) {
+        *scans = (*scans + 1) % ((regs->alarm + PAUSE_FLASHES) * FLASH_SCANS);
+        return *scans >= PAUSE_FLASHES * FLASH_SCANS && *scans % FLASH_SCANS < FLASH_SCANS / 2;
+    }
+    *scans = (*scans + 1) % FLICKER_SCANS;
+    return lvd_is_enabled(drive) &&
+           !((regs->status & LVD_I2T_ACTIVE) && *scans < FLICKER_SCANS / 2);
+}
+
+void lvd_outputs_scan(struct lvd_drive *drive, struct board_out *out)
+{
+    out->pins = (out->pins & LVD_PIN_BRAKE) | (drive->regs.outputs & LVD_PIN_OUTPUTS) |
+                (led_is_lit(drive) ? LVD_PIN_LED : 0);
+}

@@ -1,0 +1,223 @@
+/* Over one step the winding's equation is solved exactly for a rotor that turns steadily. The
+ * back-EMF is that of the step's mean speed, found implicitly together with the shaft; so the
+ * winding gives exactly the energy that the shaft takes, and no rotor is too light. */
+#include "plant/pmsm.h"
+
+#include <math.h>
+
+#define SQRT_2 1.4142135623730951
+#define SQRT_3 1.7320508075688772
+
+/* Carrying the rotor's direction along saves a sine, and is off by less than 1e-7 by then. */
+enum { STEPS_BETWEEN_SINES = 1024 };
+
+/* A current this small has ended. Going on would only lead into subnormal numbers. */
+static const double spent_a2 = 1e-24;
+
+typedef struct plane_vector vector;
+
+/* The current at the end of a step and its mean, or what a volt does to each. The end is seen from
+ * the rotor as it then stands, and the mean from the rotor as it turns. */
+struct response {
+    vector end, mean;
+};
+
+static vector add(vector a, vector b)
+{
+    return (vector){a.re + b.re, a.im + b.im};
+}
+
+static vector scale(vector a, double factor)
+{
+    return (vector){a.re * factor, a.im * factor};
+}
+
+static vector times(vector a, vector b)
+{
+    return (vector){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+static vector mirror(vector a)
+{
+    return (vector){a.re, -a.im};
+}
+
+static double dot(vector a, vector b)
+{
+    return a.re * b.re + a.im * b.im;
+}
+
+/* exp(j x), and sin(x) / x. */
+static vector turn(double x, double *sinc)
+{
+    double xx = x * x;
+    if (xx > 0.16) {
+        *sinc = sin(x) / x;
+        return (vector){cos(x), sin(x)};
+    }
+    double x4 = xx * xx;
+    *sinc = 1 - xx * (1.0 / 6) + x4 * (1.0 / 120 - xx * (1.0 / 5040) + x4 * (1.0 / 362880));
+    return (vector){1 - xx * 0.5 + x4 * (1.0 / 24 - xx * (1.0 / 720) + x4 * (1.0 / 40320)),
+                    x * *sinc};
+}
+
+static void find_rotor(struct pmsm *motor, const struct machine *machine)
+{
+    double angle = machine->shaft.angle_rad * machine->world.motor.pole_pairs;
+    motor->rotor = (vector){cos(angle), sin(angle)};
+    motor->steps_carried = 0;
+}
+
+void pmsm_configure(struct pmsm *motor, const struct machine *machine)
+{
+    const struct motor_data *data = &machine->world.motor;
+    motor->resistance_ohm = data->resistance_ohm / 2;
+    motor->inductance_h = data->inductance_h / 2;
+    motor->v_per_rad_s = data->kt_nm_per_a / (1.5 * SQRT_2);
+    motor->ohm_per_step = motor->inductance_h / machine->period_s;
+    double risen = -expm1(-motor->resistance_ohm / motor->ohm_per_step);
+    motor->decay = 1 - risen;
+    motor->end_a_per_v = risen / motor->resistance_ohm;
+    if (machine->world.fault_open_phase != 0)
+        motor->current_a.re = 0;
+    find_rotor(motor, machine);
+}
+
+/* The stator's voltage as a share of the bus. */
+static vector bridge_share(const struct three_phase_bridge *bridge)
+{
+    const double *duty = bridge->duty;
+    return (vector){(2 * duty[0] - duty[1] - duty[2]) * (1.0 / 3),
+                    (duty[1] - duty[2]) * (1 / SQRT_3)};
+}
+
+/* An open bridge's diodes oppose the current with up to the bus, which ends it if that is enough.
+ * `unopposed_a` is where it would get to in a shorted winding. */
+static vector diode_share(const struct pmsm *motor, vector unopposed_a, double bus_v, bool *ends)
+{
+    double length_a = sqrt(dot(unopposed_a, unopposed_a));
+    double reach_a = motor->end_a_per_v * bus_v * (1 / SQRT_3);
+    *ends = length_a <= reach_a;
+    return *ends ? (vector){0, 0} : scale(unopposed_a, -1 / (SQRT_3 * length_a));
+}
+
+/* Leaves what can flow while the first phase is broken. `rotor` is the frame of `current_a`. */
+static vector without_first_phase(vector current_a, vector rotor)
+{
+    return times((vector){0, times(current_a, rotor).im}, mirror(rotor));
+}
+
+static void carry_rotor(struct pmsm *motor, const struct machine *machine, double turned_rad)
+{
+    if (++motor->steps_carried == STEPS_BETWEEN_SINES) {
+        find_rotor(motor, machine);
+        return;
+    }
+    double unused;
+    vector half = turn(turned_rad * machine->world.motor.pole_pairs / 2, &unused);
+    motor->rotor = times(motor->rotor, times(half, half));
+}
+
+/* Moves the shaft under the winding's response at the starting speed, then corrects that response
+ * for the speed gained. Returns the angle turned. */
+static double move_shaft(const struct pmsm *motor, struct machine *machine,
+                         struct response *current, const struct response *per_v)
+{
+    struct shaft *shaft = &machine->shaft;
+    double nm_per_a = 1.5 * motor->v_per_rad_s;
+    double damping_nms = nm_per_a * motor->v_per_rad_s * per_v->mean.re / 2;
+    double before_rad_s = shaft->speed_rad_s;
+    double gained = shaft_step(shaft, nm_per_a * current->mean.im, damping_nms, machine->period_s);
+
+    vector more_v = {0, -motor->v_per_rad_s * gained / 2};
+    current->end = add(current->end, times(per_v->end, more_v));
+    current->mean = add(current->mean, times(per_v->mean, more_v));
+    machine->torque_nm = nm_per_a * current->mean.im;
+    return (before_rad_s + gained / 2) * machine->period_s;
+}
+
+/* Returns the current drawn from the bus. */
+static double conduct(struct pmsm *motor, struct machine *machine,
+                      const struct three_phase_bridge *bridge, double *turned_rad)
+{
+    double half_rad =
+        machine->shaft.speed_rad_s * machine->world.motor.pole_pairs * machine->period_s / 2;
+    double sinc;
+    vector half = turn(half_rad, &sinc);
+    vector middle = times(motor->rotor, half);
+    vector last = times(middle, half);
+
+    /* What a volt that turns with the rotor does, as the back-EMF is such a voltage. */
+    vector impedance = {motor->resistance_ohm, 2 * half_rad * motor->ohm_per_step};
+    vector admittance = scale(mirror(impedance), 1 / dot(impedance, impedance));
+    struct response per_v;
+    per_v.end =
+        times(admittance, add((vector){1, 0}, scale(mirror(times(half, half)), -motor->decay)));
+    per_v.mean = times(admittance, add((vector){1, 0}, scale(per_v.end, -motor->ohm_per_step)));
+
+    vector emf_v = {0, -motor->v_per_rad_s * machine->shaft.speed_rad_s};
+    vector unopposed_a =
+        add(scale(motor->current_a, motor->decay), times(times(per_v.end, emf_v), last));
+    bool broken = machine->world.fault_open_phase != 0;
+    double bus_v = machine->supply.bus_v;
+    bool ends = false;
+    unopposed_a.re = broken && !bridge->on ? 0 : unopposed_a.re;
+    vector share =
+        bridge->on ? bridge_share(bridge) : diode_share(motor, unopposed_a, bus_v, &ends);
+
+    /* The mean follows from the equation itself, integrated over the step. */
+    struct response current;
+    current.end = times(add(unopposed_a, scale(share, bus_v * motor->end_a_per_v)), mirror(last));
+    vector mean_share = scale(times(share, mirror(middle)), sinc);
+    vector first_a = times(motor->current_a, mirror(motor->rotor));
+    vector inductive_v = scale(add(first_a, scale(current.end, -1)), motor->ohm_per_step);
+    current.mean = times(admittance, add(add(scale(mean_share, bus_v), emf_v), inductive_v));
+    if (!bridge->on)
+        current.mean = ends ? (vector){0, 0} : scale(add(first_a, current.end), 0.5);
+    if (broken)
+        current.mean = without_first_phase(current.mean, middle);
+    if (ends)
+        current.end = per_v.end = per_v.mean = (vector){0, 0};
+
+    *turned_rad = move_shaft(motor, machine, &current, &per_v);
+    motor->current_a = times(current.end, last);
+    if (broken)
+        motor->current_a.re = 0;
+    return 1.5 * dot(mean_share, current.mean);
+}
+
+void pmsm_step(struct pmsm *motor, struct machine *machine, const struct three_phase_bridge *bridge)
+{
+    struct shaft *shaft = &machine->shaft;
+    double bus_v = machine->supply.bus_v;
+    double supply_a = 0;
+    double turned_rad;
+    double line_emf_v = SQRT_3 * motor->v_per_rad_s * fabs(shaft->speed_rad_s);
+    if (bridge->on || machine->current_a != 0 || line_emf_v > bus_v) {
+        supply_a = conduct(motor, machine, bridge, &turned_rad);
+    } else {
+        double before_rad = shaft->angle_rad;
+        shaft_step(shaft, 0, 0, machine->period_s);
+        turned_rad = shaft->angle_rad - before_rad;
+        machine->torque_nm = 0;
+    }
+    if (turned_rad != 0)
+        carry_rotor(motor, machine, turned_rad);
+
+    double square_a2 = dot(motor->current_a, motor->current_a);
+    if (square_a2 < spent_a2) {
+        motor->current_a = (vector){0, 0};
+        square_a2 = 0;
+    }
+    machine->current_a = sqrt(square_a2 / 2);
+    heat_step(&machine->motor_heat, 1.5 * motor->resistance_ohm * square_a2, machine->period_s);
+    supply_step(&machine->supply, supply_a + bus_v * bridge->brake_siemens, bridge->brake_siemens,
+                machine->period_s);
+}
+
+void pmsm_phase_currents(const struct pmsm *motor, double current_a[static BOARD_PHASES])
+{
+    current_a[0] = motor->current_a.re;
+    current_a[1] = -motor->current_a.re / 2 + SQRT_3 / 2 * motor->current_a.im;
+    current_a[2] = -current_a[0] - current_a[1];
+}
