@@ -20,10 +20,20 @@ struct phase {
     double excess_v; /* beyond `idle_v`, and so in proportion to its current at the end */
 };
 
+/* Each is one instruction, where fmax and fmin are calls. */
+static double larger(double a, double b)
+{
+    return a > b ? a : b;
+}
+
+static double smaller(double a, double b)
+{
+    return a < b ? a : b;
+}
+
 static double within(double value, double low, double high)
 {
-    value = value < low ? low : value;
-    return value > high ? high : value;
+    return smaller(larger(value, low), high);
 }
 
 /* ---- The rotor's place ---- */
@@ -89,13 +99,13 @@ unsigned bldc_halls(const struct bldc *motor)
 /* Each phase is idle while the star is within some range. Where the three ranges overlap, nothing
  * flows. Otherwise the star settles between the two that are furthest apart, and is drawn
  * towards the third if that does not reach so far. */
-static void solve(struct phase *phases)
+static inline void solve(struct phase *phases)
 {
     double floor_v = -INFINITY;
     double ceiling_v = INFINITY;
     for (unsigned k = 0; k < BLDC_PHASES; k++) {
-        floor_v = within(floor_v, phases[k].low_v - phases[k].idle_v, INFINITY);
-        ceiling_v = within(ceiling_v, -INFINITY, phases[k].high_v - phases[k].idle_v);
+        floor_v = larger(floor_v, phases[k].low_v - phases[k].idle_v);
+        ceiling_v = smaller(ceiling_v, phases[k].high_v - phases[k].idle_v);
     }
     double star_v = floor_v;
     if (floor_v > ceiling_v) {
@@ -122,10 +132,10 @@ static void limit(const struct bldc *motor, const struct three_phase_bridge *bri
     unsigned worst = BLDC_PHASES;
     double over_v = 0;
     for (unsigned k = 0; k < BLDC_PHASES; k++) {
-        double beyond_v = phases[k].excess_v - within(phases[k].excess_v, -most_v, most_v);
-        if (bridge->on[k] && fabs(beyond_v) > fabs(over_v)) {
+        double beyond_v = fabs(phases[k].excess_v) - most_v;
+        if (beyond_v > fabs(over_v) && bridge->on[k]) {
             worst = k;
-            over_v = beyond_v;
+            over_v = copysign(beyond_v, phases[k].excess_v);
         }
     }
     if (worst == BLDC_PHASES)
@@ -213,9 +223,10 @@ static void conduct(struct bldc *motor, struct machine *machine, const struct ph
         double mean_a = means_a[k] - mean->per_rad_s * couplings[k] * gained;
         double end_a = 2 * end->per_v * phases[k].excess_v - end->per_rad_s * couplings[k] * gained;
         motor->current_a[k] = fabs(end_a) > negligible_a ? end_a : 0;
+        motor->terminal_v[k] = phases[k].terminal_v;
         supply_a += share_on_bus(&phases[k], mean_a, per_bus_v) * mean_a;
         squares += mean_a * mean_a;
-        largest_a = within(largest_a, fabs(motor->current_a[k]), INFINITY);
+        largest_a = larger(largest_a, fabs(motor->current_a[k]));
         machine->torque_nm += half_kt * phases[k].shape * motor->current_a[k];
     }
     machine->current_a = machine->torque_nm < 0 ? -largest_a : largest_a;
@@ -223,24 +234,42 @@ static void conduct(struct bldc *motor, struct machine *machine, const struct ph
     heat_step(&machine->motor_heat, squares * data->resistance_ohm / 2, machine->period_s);
 }
 
+static bool flows(const struct bldc *motor)
+{
+    return motor->current_a[0] != 0 || motor->current_a[1] != 0 || motor->current_a[2] != 0;
+}
+
+/* A motor that stands with no current stays so while the legs that switch agree. */
+static bool rests(struct bldc *motor, const struct machine *machine,
+                  const struct three_phase_bridge *bridge)
+{
+    if (machine->shaft.speed_rad_s != 0 || flows(motor))
+        return false;
+    double low = 1;
+    double high = 0;
+    for (unsigned k = 0; k < BLDC_PHASES; k++) {
+        if (bridge->on[k]) {
+            low = smaller(low, bridge->duty[k]);
+            high = larger(high, bridge->duty[k]);
+        }
+    }
+    for (unsigned k = 0; k < BLDC_PHASES; k++)
+        motor->terminal_v[k] = high * machine->supply.bus_v;
+    return high <= low;
+}
+
 void bldc_step(struct bldc *motor, struct machine *machine, const struct three_phase_bridge *bridge)
 {
-    struct phase phases[BLDC_PHASES];
-    find_shapes(motor, machine, phases);
-    connect(motor, machine, bridge, phases);
-
-    bool flows = false;
-    for (unsigned k = 0; k < BLDC_PHASES; k++) {
-        motor->terminal_v[k] = phases[k].terminal_v;
-        flows |= phases[k].excess_v != 0 || motor->current_a[k] != 0;
-    }
     double before_rad = machine->shaft.angle_rad;
-    if (flows) {
-        conduct(motor, machine, phases);
-    } else {
+    if (rests(motor, machine, bridge)) {
         shaft_step(&machine->shaft, 0, 0, machine->period_s);
         supply_step(&machine->supply, 0, 0, machine->period_s);
         heat_step(&machine->motor_heat, 0, machine->period_s);
+    } else {
+        struct phase phases[BLDC_PHASES];
+        find_shapes(motor, machine, phases);
+        connect(motor, machine, bridge, phases);
+        conduct(motor, machine, phases);
     }
     follow(motor, before_rad, machine);
 }

@@ -12,6 +12,10 @@
  * undamped. Behind this lag the resistance still damps what is fast. */
 #define COMPENSATION_LAG_S 0.05F
 
+/* Slower than this, Hall steps are over 10 ms apart, and a loop that aimed at zero would hunt for
+ * ever. So a null set-point ends by shorting the winding. */
+#define HUNTING_RAD_S 100.0F
+
 /* Far below what R48 shows, and far above the subnormal numbers. */
 #define NEGLIGIBLE_A 1e-6F
 
@@ -76,8 +80,17 @@ static float loop_step(const struct mibl_loop *loop, struct mibl_loop_state *sta
 void mibl_regulate_speed(struct mibl_regulator *regulator, float speed_rad_s)
 {
     const struct mibl_loop *loop = &regulator->speed_loop;
-    if (regulator->control == MIBL_CONTROL_SPEED)
-        loop_step(loop, &regulator->state.speed, ramp(regulator) - speed_rad_s, loop->limit);
+    struct mibl_regulator_state *state = &regulator->state;
+    if (regulator->control != MIBL_CONTROL_SPEED)
+        return;
+    float reference = ramp(regulator);
+    if (regulator->target == 0 && reference == 0 &&
+        (state->braking || fabsf(speed_rad_s) < HUNTING_RAD_S)) {
+        *state = (struct mibl_regulator_state){.braking = true};
+        return;
+    }
+    state->braking = false;
+    loop_step(loop, &state->speed, reference - speed_rad_s, loop->limit);
 }
 
 static float compensation_v(struct mibl_regulator *regulator, float current_a)
@@ -92,6 +105,8 @@ float mibl_regulate(struct mibl_regulator *regulator, float current_a, float bus
 {
     if (regulator->control == MIBL_CONTROL_VOLTAGE)
         return clampf(ramp(regulator) + compensation_v(regulator, current_a), -bus_v, bus_v);
+    if (regulator->state.braking)
+        return 0;
 
     const struct mibl_loop *loop = &regulator->current_loop;
     float wanted_a =

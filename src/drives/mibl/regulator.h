@@ -29,6 +29,7 @@ struct mibl_regulator {
     struct mibl_regulator_state {
         float reference;
         float mean_current_a;
+        bool braking;
         struct mibl_loop_state current, speed;
     } state;
 };

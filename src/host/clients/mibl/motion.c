@@ -17,29 +17,33 @@ struct demand {
     double counts; /* of that parameter */
 };
 
-static bool has_loops(struct drive *drive, bool *tuned, struct error *error)
+/* The least electrical speed that the loops can hold; infinite if they have no gains. */
+static bool find_least_regulated(struct drive *drive, double *rad_s, struct error *error)
 {
     int64_t current_gain;
-    int64_t speed_gain;
+    int64_t speed_gains[2];
     if (!drive_get(drive, "I0", &current_gain, error) ||
-        !drive_get(drive, "S0", &speed_gain, error))
+        !drive_get(drive, "S0", &speed_gains[0], error) ||
+        !drive_get(drive, "S1", &speed_gains[1], error))
         return false;
-    *tuned = current_gain != 0 && speed_gain != 0;
+    bool tuned = current_gain != 0 && speed_gains[0] != 0;
+    *rad_s = tuned ? mibl_least_steady_rad_s(speed_gains[0], speed_gains[1]) : INFINITY;
     return true;
 }
 
-/* Speed mode if it has been tuned, or else the voltage that gives this speed without a load. */
+/* Speed mode where it can do the job, or else the voltage that gives this speed without a load. */
 static bool plan(struct drive *drive, double rpm, struct demand *demand, struct error *error)
 {
     int64_t pole_pairs;
     int64_t torque_constant;
     int64_t supply_cv;
-    bool tuned;
+    double least_rad_s;
     if (!drive_get(drive, "NP", &pole_pairs, error) ||
         !drive_get(drive, "K", &torque_constant, error) ||
-        !drive_get(drive, "SUPPLY_VOLTAGE", &supply_cv, error) || !has_loops(drive, &tuned, error))
+        !drive_get(drive, "SUPPLY_VOLTAGE", &supply_cv, error) ||
+        !find_least_regulated(drive, &least_rad_s, error))
         return false;
-    if (pole_pairs == 0 || (torque_constant == 0 && !tuned))
+    if (pole_pairs == 0 || (torque_constant == 0 && isinf(least_rad_s)))
         return fail(error, ERROR_REFUSED,
                     "the MIBL knows rpm only once its motor data is in R30-R36; "
                     "`tune` puts it there");
@@ -50,9 +54,11 @@ static bool plan(struct drive *drive, double rpm, struct demand *demand, struct 
     if (emf_cv > (double)supply_cv)
         return fail(error, ERROR_REFUSED, "on %.1f V this motor reaches at most %.0f rpm",
                     (double)supply_cv / 100, fabs(rpm) * (double)supply_cv / emf_cv);
-    *demand = tuned ? (struct demand){MIBL_CONTROL_SPEED, "SPEED_MAX",
-                                      fabs(rpm) * mibl_rad_s_per_rpm(pole_pairs)}
-                    : (struct demand){MIBL_CONTROL_VOLTAGE, "U_MAX", emf_cv};
+    double rad_s = fabs(rpm) * mibl_rad_s_per_rpm(pole_pairs);
+    if (rad_s >= least_rad_s || torque_constant == 0 || (rpm == 0 && !isinf(least_rad_s)))
+        *demand = (struct demand){MIBL_CONTROL_SPEED, "SPEED_MAX", rad_s};
+    else
+        *demand = (struct demand){MIBL_CONTROL_VOLTAGE, "U_MAX", emf_cv};
     return true;
 }
 

@@ -129,6 +129,9 @@ static bool settle_figure(struct drive *drive, size_t figure, double *value,
 
 /* ---- The loops ---- */
 
+/* This damps the speed loop critically. */
+static const double crossover_per_zero = 4;
+
 /* A PI loop by the trapezoidal rule, as the weights of the error and of the error before. Their
  * sum is the integral gain, so that is rounded on its own, and never to nothing. */
 static bool set_gains(double kp, double ki_per_period, double one, struct setting *gains,
@@ -147,8 +150,7 @@ static bool set_gains(double kp, double ki_per_period, double one, struct settin
     return true;
 }
 
-/* The current loop's zero cancels the winding's pole. The speed loop's lies at a quarter of its
- * crossover, which damps it critically. */
+/* The current loop's zero cancels the winding's pole. */
 static bool design(double *values, struct setting *settings, struct error *error)
 {
     const double least_ratio = 5;
@@ -170,16 +172,19 @@ static bool design(double *values, struct setting *settings, struct error *error
     return set_gains(values[INDUCTANCE] * current_rad_s,
                      values[RESISTANCE] * current_rad_s * MIBL_CURRENT_PERIOD_US * 1e-6,
                      MIBL_CURRENT_GAIN_ONE, &settings[CURRENT_GAINS], error) &&
-           set_gains(speed_kp, speed_kp * speed_rad_s / 4 * MIBL_SPEED_PERIOD_US * 1e-6,
+           set_gains(speed_kp,
+                     speed_kp * speed_rad_s / crossover_per_zero * MIBL_SPEED_PERIOD_US * 1e-6,
                      MIBL_SPEED_GAIN_ONE, &settings[SPEED_GAINS], error);
 }
 
-/* The speed is one Hall step old. Once that costs this much phase at the crossover, it rings. */
-static double least_steady_rpm(const double *values)
+/* The measured speed is one Hall step old, which may cost this much phase at the crossover. */
+double mibl_least_steady_rad_s(int64_t first_gain, int64_t second_gain)
 {
     const double lag_rad = 0.6;
-    double steps_per_s = 2 * M_PI * values[BANDWIDTH] / lag_rad;
-    return steps_per_s * 60 / (MIBL_SECTORS * values[POLE_PAIRS]);
+    double ki_per_s = (double)(first_gain + second_gain) / (MIBL_SPEED_PERIOD_US * 1e-6);
+    double kp = (double)(first_gain - second_gain) / 2;
+    double crossover_rad_s = kp > 0 ? crossover_per_zero * ki_per_s / kp : 0;
+    return crossover_rad_s / lag_rad * (2 * M_PI / MIBL_SECTORS);
 }
 
 /* ---- The command ---- */
@@ -195,9 +200,12 @@ static bool describe(struct drive *drive, const double *values, const struct set
         buffer_format(report, "R%02X %s = %s%s%s\n", ref.param->address, settings[i].name,
                       param_format(&ref, settings[i].counts).text, *unit ? " " : "", unit);
     }
+    double least_rpm =
+        mibl_least_steady_rad_s(settings[SPEED_GAINS].counts, settings[SPEED_GAINS + 1].counts) /
+        mibl_rad_s_per_rpm(settings[POLE_PAIRS].counts);
     buffer_format(report, "Current loop %s Hz; speed loop %s Hz, steady above about %.0f rpm.\n",
                   format_number(values[CURRENT_BANDWIDTH], 4).text,
-                  format_number(values[BANDWIDTH], 4).text, least_steady_rpm(values));
+                  format_number(values[BANDWIDTH], 4).text, least_rpm);
     return true;
 }
 
