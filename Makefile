@@ -4,6 +4,7 @@
 PYTHON ?= /usr/bin/python3
 WERROR ?= $(if $(CI),ON,OFF)
 CONFIGURE = cmake -S . -G Ninja --log-level=WARNING -DDRIVEBENCH_WERROR=$(WERROR)
+NODE_MODULES = node_modules/.package-lock.json
 
 .PHONY: all checked run test lint format docs clean
 
@@ -25,8 +26,12 @@ run:
 
 test:
 	@tools/setup build test
-	@$(MAKE) --no-print-directory all checked
+	@$(MAKE) --no-print-directory all checked $(NODE_MODULES)
 	@$(PYTHON) -m pytest -n 3 $(TESTS)
+
+$(NODE_MODULES): package.json package-lock.json
+	npm ci --no-audit --no-fund
+	@touch $@
 
 lint:
 	@tools/setup build test lint
