@@ -68,6 +68,3 @@ static inline bool dmac_axis_moves(const struct dmac_axis *axis)
 {
     return !profile_rests(&axis->profile) || axis->motor.braking;
 }
-
-/* The stretch before a target that the manual gives to the position loop: 0.1 turn. */
-enum { DMAC_APPROACH_INC = DMAC_INCREMENTS_PER_REV / 10 };

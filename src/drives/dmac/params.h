@@ -12,6 +12,7 @@ enum {
     DMAC_LMT_BITRATES = 0x1D, /* a bit for each index of LMT's table: 1000, 500, 250, 125 kbit/s */
     DMAC_SPEED_MAX_RPM = 3000,
     DMAC_RAMP_MAX_S = 12,
+    DMAC_APPROACH_INC = DMAC_INCREMENTS_PER_REV / 10, /* the stretch that end_velocity governs */
 };
 
 /* Speed objects count 0.01 rpm. */

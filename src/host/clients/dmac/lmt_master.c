@@ -1,0 +1,127 @@
+#include "host/clients/dmac/lmt_master.h"
+
+#include "drives/dmac/params.h"
+#include "host/exchange.h"
+#include "protocol/canopen/lmt.h"
+
+enum { STORE_MS = 200, SWITCH_US = 50000, INVALID_NODE_ID = 0 };
+
+/* The manual's frames are as short as their command allows. */
+static struct can_message frame_of(uint8_t command, uint8_t first, uint8_t second)
+{
+    bool has_two = command == LMT_SET_BITRATE || command == LMT_ACTIVATE_BITRATE;
+    return (struct can_message){
+        .id = LMT_ID_REQUEST, .length = has_two ? 3 : 2, .data = {command, first, second}};
+}
+
+static bool answers(const struct can_message *request, const struct can_message *reply)
+{
+    return reply->id == LMT_ID_REPLY && !reply->extended && !reply->remote && reply->length >= 2 &&
+           reply->data[0] == request->data[0];
+}
+
+static bool tell(struct drive *drive, uint8_t command, uint8_t argument, struct error *error)
+{
+    struct can_message frame = frame_of(command, argument, 0);
+    return drive->link->ops->send_message(drive->link, &frame, error);
+}
+
+static bool ask(struct drive *drive, struct can_message request, const char *what,
+                struct error *error)
+{
+    struct can_exchange exchange = {request, answers, .slow_ms = STORE_MS};
+    struct can_message reply;
+    if (!exchange_message(drive, &exchange, &reply, error))
+        return false;
+    return reply.data[1] == LMT_DONE ||
+           fail(error, ERROR_REFUSED, "the module refused the %s (error %u)", what, reply.data[1]);
+}
+
+/* Each module refuses an invalid ID, which makes it answer without changing anything. */
+static bool count_modules(struct drive *drive, unsigned *count, struct error *error)
+{
+    struct link *link = drive->link;
+    struct can_message probe = frame_of(LMT_SET_NODE_ID, INVALID_NODE_ID, 0);
+    if (!link->ops->send_message(link, &probe, error))
+        return false;
+    uint64_t deadline_us = drive_now_us(drive) + drive->options.timeout_ms * UINT64_C(1000);
+    for (*count = 0; drive_now_us(drive) < deadline_us;) {
+        struct can_message reply;
+        bool received;
+        if (!link->ops->receive_message(link, &reply, &received, deadline_us, error))
+            return false;
+        *count += received && answers(&probe, &reply);
+    }
+    return true;
+}
+
+static bool check_audience(struct drive *drive, const struct lmt_request *request,
+                           struct error *error)
+{
+    unsigned count;
+    if (!count_modules(drive, &count, error))
+        return false;
+    if (count == 0)
+        return fail(error, ERROR_LINK,
+                    "no module answered LMT on %s at %u bit/s; check the cable and the bit rate",
+                    drive->link->name, drive->options.port.can_bitrate);
+    if (count > 1 && !request->every_node)
+        return fail(error, ERROR_REFUSED,
+                    "%u modules answered, and LMT would change them all; leave one on the bus",
+                    count);
+    return true;
+}
+
+static bool set_node_id(struct drive *drive, uint8_t node_id, struct error *error)
+{
+    if (!ask(drive, frame_of(LMT_SET_NODE_ID, node_id, 0), "node ID", error) ||
+        !tell(drive, LMT_SWITCH_MODE, LMT_OPERATION, error))
+        return false;
+    drive->options.port.address = node_id;
+    drive->model = ANY_MODEL;
+    return (drive_wait(drive, SWITCH_US, error) && drive_identify(drive, error)) ||
+           fail_at(error, "after the change to node ID %u", node_id);
+}
+
+static bool set_bitrate(struct drive *drive, uint8_t index, struct error *error)
+{
+    struct link *link = drive->link;
+    if (!tell(drive, LMT_SWITCH_MODE, LMT_CONFIGURATION, error) ||
+        !ask(drive, frame_of(LMT_SET_BITRATE, LMT_STANDARD_TABLE, index), "bit rate", error) ||
+        !tell(drive, LMT_ACTIVATE_BITRATE, 0, error))
+        return false;
+    link->ops->sleep_us(link, SWITCH_US);
+    drive->options.port.can_bitrate = lmt_bitrate(index);
+    if (link->ops->configure)
+        return link->ops->configure(link, &drive->options.port, error);
+    if (!link->simulated)
+        report_warning(&drive->context.reporter, "now set %s itself to %u bit/s", link->name,
+                       lmt_bitrate(index));
+    return true;
+}
+
+static bool find_bitrate(uint32_t bitrate, uint8_t *index, struct error *error)
+{
+    for (*index = 0; *index < LMT_BITRATE_COUNT; ++*index)
+        if (lmt_bitrate(*index) == bitrate && (DMAC_LMT_BITRATES >> *index & 1))
+            return true;
+    return fail(error, ERROR_INPUT,
+                "a DMAC has no bit rate of %u; it has 125000, 250000, 500000 and 1000000", bitrate);
+}
+
+/* The ID goes first and is checked at once, while the old bit rate still reaches the module. */
+bool lmt_configure(struct drive *drive, const struct lmt_request *request, struct error *error)
+{
+    uint8_t index = 0;
+    if (request->every_node && request->node_id != 0)
+        return fail(error, ERROR_INPUT, "several modules cannot share one node ID");
+    if (request->bitrate != 0 && !find_bitrate(request->bitrate, &index, error))
+        return false;
+
+    bool done = tell(drive, LMT_SWITCH_MODE, LMT_CONFIGURATION, error) &&
+                check_audience(drive, request, error) &&
+                (request->node_id == 0 || set_node_id(drive, request->node_id, error)) &&
+                (request->bitrate == 0 || set_bitrate(drive, index, error));
+    struct error later;
+    return tell(drive, LMT_SWITCH_MODE, LMT_OPERATION, done ? error : &later) && done;
+}

@@ -1,0 +1,241 @@
+#include <math.h>
+
+#include "host/clients/dmac/condition.h"
+#include "host/clients/dmac/ops.h"
+#include "host/clients/dmac/sdo_client.h"
+
+enum { COUNTS_PER_RPM = 100, STATE_POLL_US = 5000, STATE_POLLS = 100 };
+
+static const double tolerance_rev = 0.002;
+
+/* Every command here acts on an edge or sets a level, so sending it twice does no more than
+ * sending it once, and a lost frame may be repeated. */
+static bool command(struct drive *drive, const char *name, int64_t value, struct error *error)
+{
+    struct param_ref ref;
+    return drive_lookup(drive, name, &ref, error) &&
+           sdo_write(drive, ref.param, value, false, error);
+}
+
+static bool control(struct drive *drive, uint16_t controlword, struct error *error)
+{
+    return command(drive, "controlword", controlword, error);
+}
+
+static bool refuse_fault(const struct dmac_condition *condition, struct error *error)
+{
+    return fail(error, ERROR_REFUSED, "the drive has a fault: %s (0x%04X)",
+                dmac_fault_text(condition->error_code), (unsigned)condition->error_code);
+}
+
+/* Reads the condition, and fails if it forbids motion of that sign. */
+static bool check_way(struct drive *drive, double direction, struct dmac_condition *condition,
+                      struct error *error)
+{
+    if (!dmac_read_condition(drive, condition, error))
+        return false;
+    if (condition->state >= CIA402_FAULT_REACTION)
+        return refuse_fault(condition, error);
+    if (direction != 0 && dmac_limit_text(condition, direction))
+        return fail(error, ERROR_REFUSED, "%s", dmac_limit_text(condition, direction));
+    return true;
+}
+
+static bool await_status(struct drive *drive, uint16_t mask, uint16_t bits, const char *what,
+                         struct error *error)
+{
+    int64_t statusword = 0;
+    for (unsigned poll = 0; poll < STATE_POLLS; poll++) {
+        if (!drive_get(drive, "statusword", &statusword, error))
+            return false;
+        if ((statusword & mask) == bits)
+            return true;
+        if (cia402_state_of((uint16_t)statusword) >= CIA402_FAULT_REACTION) {
+            struct dmac_condition condition;
+            return dmac_read_condition(drive, &condition, error) && refuse_fault(&condition, error);
+        }
+        if (!drive_wait(drive, STATE_POLL_US, error))
+            return false;
+    }
+    return fail(error, ERROR_REFUSED, "the drive did not %s; its statusword is 0x%04X", what,
+                (unsigned)statusword);
+}
+
+static bool go_to(struct drive *drive, enum cia402_state state, uint16_t controlword,
+                  struct error *error)
+{
+    uint16_t bits = cia402_status_bits(state);
+    return control(drive, controlword, error) &&
+           await_status(drive, cia402_status_bits(CIA402_OPERATION_ENABLED), bits,
+                        "reach operation enabled", error);
+}
+
+/* The mode comes first, so that enabling cannot revive the target of another. */
+static bool enable_in(struct drive *drive, enum cia402_state state, enum cia402_mode mode,
+                      struct error *error)
+{
+    if (!command(drive, "modes_of_operation", mode, error))
+        return false;
+    if (state < CIA402_READY && !go_to(drive, CIA402_READY, CONTROL_TO_READY, error))
+        return false;
+    if (state < CIA402_SWITCHED_ON &&
+        !go_to(drive, CIA402_SWITCHED_ON, CONTROL_TO_SWITCHED_ON, error))
+        return false;
+    return go_to(drive, CIA402_OPERATION_ENABLED, CONTROL_TO_ENABLED, error);
+}
+
+static bool check_speed(double rpm, struct error *error)
+{
+    if (fabs(rpm) <= DMAC_SPEED_MAX_RPM)
+        return true;
+    return fail(error, ERROR_REFUSED, "%g rpm is beyond the drive's %d rpm", rpm,
+                DMAC_SPEED_MAX_RPM);
+}
+
+static bool jog(struct drive *drive, double rpm, struct error *error)
+{
+    struct dmac_condition condition;
+    return check_speed(rpm, error) && check_way(drive, rpm, &condition, error) &&
+           command(drive, "target_velocity", llround(rpm * COUNTS_PER_RPM), error) &&
+           enable_in(drive, condition.state, CIA402_PROFILE_VELOCITY, error);
+}
+
+/* The drive would take such a target, and only start to brake as it crossed the limit. */
+static bool check_target(struct drive *drive, const struct dmac_condition *condition,
+                         double position, double target, struct error *error)
+{
+    if (fabs(target) > INT32_MAX)
+        return fail(error, ERROR_REFUSED, "the target is beyond the drive's range of %d turns",
+                    INT32_MAX / DMAC_INCREMENTS_PER_REV);
+    if (!dmac_shows(condition, DMAC_SOFT_LIMITS_USED) || target == position)
+        return true;
+
+    bool forward = target > position;
+    const char *name = forward ? "max_position_limit" : "min_position_limit";
+    int64_t limit;
+    if (!drive_get(drive, name, &limit, error))
+        return false;
+    if (forward ? target <= (double)limit : target >= (double)limit)
+        return true;
+    return fail(error, ERROR_REFUSED, "the target is beyond %s, which is at %g turns", name,
+                (double)limit / DMAC_INCREMENTS_PER_REV);
+}
+
+/* An upper bound on the time of the move: its cruise, and ramps to and from full speed. */
+static bool estimate_s(struct drive *drive, double distance_rev, double *seconds,
+                       struct error *error)
+{
+    int64_t speed, end_speed, up_ms, down_ms;
+    if (!drive_get(drive, "profile_velocity", &speed, error) ||
+        !drive_get(drive, "end_velocity", &end_speed, error) ||
+        !drive_get(drive, "profile_acceleration_time", &up_ms, error) ||
+        !drive_get(drive, "profile_deceleration_time", &down_ms, error))
+        return false;
+    if (speed == 0)
+        return fail(error, ERROR_REFUSED, "profile_velocity is 0; give the move a speed");
+
+    const double counts_per_rev_s = 60 * COUNTS_PER_RPM;
+    *seconds =
+        distance_rev * counts_per_rev_s / fmin((double)speed, DMAC_SPEED_MAX_RPM * COUNTS_PER_RPM) +
+        (double)(up_ms + down_ms) / 1000;
+    if (end_speed != 0)
+        *seconds += (double)DMAC_APPROACH_INC / DMAC_INCREMENTS_PER_REV * counts_per_rev_s /
+                    (double)end_speed;
+    return true;
+}
+
+/* A relative move is sent as an absolute one, which nothing can make happen twice. */
+static bool move(struct drive *drive, const struct move_request *request, struct move_goal *goal,
+                 struct error *error)
+{
+    int64_t counts;
+    if (!check_speed(request->speed_rpm, error) ||
+        !drive_get(drive, "position_actual_value", &counts, error))
+        return false;
+    double position = (double)counts;
+    double target =
+        round(request->rev * DMAC_INCREMENTS_PER_REV) + (request->relative ? position : 0);
+    *goal = (struct move_goal){target / DMAC_INCREMENTS_PER_REV, tolerance_rev};
+
+    struct dmac_condition condition;
+    if (!check_way(drive, target - position, &condition, error) ||
+        !check_target(drive, &condition, position, target, error))
+        return false;
+    if (request->speed_rpm != 0 &&
+        !drive_borrow(drive, "profile_velocity",
+                      llround(fmax(1, fabs(request->speed_rpm) * COUNTS_PER_RPM)), error))
+        return false;
+    return estimate_s(drive, fabs(target - position) / DMAC_INCREMENTS_PER_REV, &goal->expected_s,
+                      error) &&
+           enable_in(drive, condition.state, CIA402_PROFILE_POSITION, error) &&
+           command(drive, "target_position", (int64_t)target, error) &&
+           control(drive, CONTROL_TO_ENABLED | CONTROL_START | CONTROL_IMMEDIATE, error) &&
+           await_status(drive, STATUS_SET_POINT_TAKEN, STATUS_SET_POINT_TAKEN, "take the set-point",
+                        error) &&
+           control(drive, CONTROL_TO_ENABLED, error);
+}
+
+static bool home(struct drive *drive, struct error *error)
+{
+    struct dmac_condition condition;
+    if (!check_way(drive, 0, &condition, error))
+        return false;
+    if (dmac_shows(&condition, DMAC_MOVING))
+        return fail(error, ERROR_REFUSED, "a DMAC homes where it stands, so stop it first");
+    return drive_borrow(drive, "homing_method", CIA402_HOME_HERE, error) &&
+           enable_in(drive, condition.state, CIA402_HOMING, error) &&
+           control(drive, CONTROL_TO_ENABLED | CONTROL_START, error);
+}
+
+static bool finished(struct drive *drive, bool *done, struct error *error)
+{
+    struct dmac_condition condition;
+    if (!check_way(drive, 0, &condition, error))
+        return false;
+    if (condition.state != CIA402_OPERATION_ENABLED)
+        return fail(error, ERROR_REFUSED, "the drive has gone to '%s'",
+                    dmac_state_text(condition.state));
+    if (condition.mode == CIA402_HOMING) {
+        *done = condition.statusword & STATUS_HOMING_ATTAINED;
+        return !(condition.statusword & STATUS_HOMING_ERROR) ||
+               fail(error, ERROR_REFUSED, "the drive reports a homing error");
+    }
+    if (dmac_shows(&condition, DMAC_INTERRUPTED)) {
+        const char *limit = dmac_limit_text(&condition, 0);
+        return fail(error, ERROR_REFUSED, "the move was cut short%s%s", limit ? ": " : "",
+                    limit ? limit : "");
+    }
+    *done = condition.statusword & STATUS_TARGET_REACHED;
+    return true;
+}
+
+/* Disabling operation ramps down in every mode, forgets the set-points, and keeps holding. */
+static bool stop(struct drive *drive, struct error *error)
+{
+    int64_t statusword;
+    if (!drive_get(drive, "statusword", &statusword, error))
+        return false;
+    if (cia402_state_of((uint16_t)statusword) == CIA402_OPERATION_ENABLED &&
+        !control(drive, CONTROL_TO_SWITCHED_ON, error))
+        return false;
+    return command(drive, "target_velocity", 0, error);
+}
+
+static bool clear(struct drive *drive, struct error *error)
+{
+    struct dmac_condition condition;
+    if (!dmac_read_condition(drive, &condition, error))
+        return false;
+    if (condition.state < CIA402_FAULT_REACTION)
+        return true;
+    if (!control(drive, 0, error) || !control(drive, CONTROL_FAULT_RESET, error) ||
+        !control(drive, 0, error) || !dmac_read_condition(drive, &condition, error))
+        return false;
+    if (condition.state < CIA402_FAULT_REACTION)
+        return true;
+    return fail(error, ERROR_REFUSED, "the fault remains: %s (0x%04X)",
+                dmac_fault_text(condition.error_code), (unsigned)condition.error_code);
+}
+
+const struct motion_ops dmac_motion = {
+    .jog = jog, .move = move, .home = home, .finished = finished, .stop = stop, .clear = clear};

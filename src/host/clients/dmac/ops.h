@@ -1,0 +1,8 @@
+/* The parts of the DMAC's client that have files of their own. */
+#pragma once
+
+#include "host/client.h"
+
+extern const struct motion_ops dmac_motion;
+extern const struct decoder dmac_decoder;
+extern const struct client dmac_client;
