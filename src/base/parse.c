@@ -165,3 +165,9 @@ struct number_text format_number(double value, int digits)
         *comma = '.';
     return number;
 }
+
+const char *after_prefix(const char *text, const char *prefix)
+{
+    size_t length = strlen(prefix);
+    return strncasecmp(text, prefix, length) == 0 ? text + length : NULL;
+}

@@ -23,6 +23,9 @@ bool parse_duration(const char *text, uint64_t *duration_us, struct error *error
 /* The index of `text` in a list that ends with NULL, in any letter case. */
 bool parse_choice(const char *text, const char *const *choices, size_t *index, struct error *error);
 
+/* What follows `prefix` if the text starts with it, in any letter case; else NULL. */
+const char *after_prefix(const char *text, const char *prefix);
+
 /* Cuts white space from both ends, in place. */
 char *trim(char *text);
 

@@ -40,7 +40,6 @@ struct rig_model {
 
 bool rig_find(const char *model_name, struct rig_model *found, struct error *error);
 
-/* The model's signals, the common ones first; NULL past the last. */
-const struct signal *rig_signal_at(const struct rig_model *model, size_t index);
-const struct signal *rig_signal_find(const struct rig_model *model, const char *name,
-                                     struct error *error);
+/* The signals of the model's machine, the common ones first, then NULL. The caller frees the
+ * list. */
+const struct signal **rig_signals(const struct rig_model *model);

@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "base/error.h"
+
 enum signal_kind {
     SIGNAL_NUMBER,
     SIGNAL_INTEGER,
@@ -39,3 +41,18 @@ struct signal_value {
     double number;
     char text[32]; /* always set: what `sim get` prints */
 };
+
+/* The signals of every machine. */
+extern const struct signal machine_signals[];
+
+double signal_number(const struct signal *signal, const void *owner);
+struct signal_value signal_read(const struct signal *signal, const void *owner);
+
+/* Checks that the signal is writable and that `text` is a value for it. */
+bool signal_parse(const struct signal *signal, const char *text, double *number,
+                  struct error *error);
+
+static inline double *signal_place(const struct signal *signal, void *owner)
+{
+    return (double *)((char *)owner + signal->offset);
+}

@@ -1,0 +1,39 @@
+/* A virtual drive's non-volatile memory: a flash image in RAM, written through to NAME.nvm. */
+#pragma once
+
+#include "base/buffer.h"
+#include "base/error.h"
+#include "store/store.h"
+
+struct memory {
+    struct store_port port;
+    const char *model;
+    uint8_t *file; /* the header, then the image */
+    uint32_t size; /* of the image */
+
+    char *path;            /* NULL while it lives in RAM alone */
+    bool on_disk;          /* the file is there, and whole */
+    struct buffer damaged; /* what a damaged file held, until it has been put aside */
+    struct reporter reporter;
+};
+
+/* Makes it erased. It must stay where it is, since its port points back at it. */
+void memory_init(struct memory *memory, const char *model, uint32_t size);
+void memory_free(struct memory *memory);
+
+uint8_t *memory_image(const struct memory *memory);
+
+/* Ties the memory to `path`, and takes the contents of that file if there is one. It refuses a file
+ * of another model or of a later format, and writes nothing. */
+bool memory_open(struct memory *memory, const char *path, const struct reporter *reporter,
+                 struct error *error);
+
+/* The same for a file's bytes; `name` is for messages. */
+bool memory_take(struct memory *memory, const char *name, const struct buffer *contents,
+                 struct error *error);
+
+/* Appends what the file would hold. */
+void memory_give(struct memory *memory, struct buffer *contents);
+
+/* Writes the file if it is missing. A damaged one is first copied aside, with a warning. */
+bool memory_commit(struct memory *memory, struct error *error);

@@ -1,0 +1,138 @@
+/* Prepares the memory that a drive has on its first start, as a factory would. */
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/alloc.h"
+#include "base/file.h"
+#include "base/parse.h"
+#include "bench/parts.h"
+#include "bench/plan_parts.h"
+#include "lang/param_text.h"
+
+static void *registers_of(const struct unit *unit)
+{
+    return (char *)unit->state + unit->firmware->registers_offset;
+}
+
+/* The rows that apply, given the operating mode that the registers now hold. */
+static struct param_scope scope_of(const struct unit *unit)
+{
+    const struct rig_model *model = &unit->plan->model;
+    struct param_scope scope = {model->family, (int)model->model, ANY_MODE};
+    struct param_ref mode;
+    struct error ignored;
+    if (model->rig->mode_param && param_lookup(&scope, model->rig->mode_param, &mode, &ignored))
+        scope.mode = (int)param_get(mode.param, registers_of(unit));
+    return scope;
+}
+
+static bool preset_param(struct unit *unit, const char *name, const char *text, struct error *error)
+{
+    struct param_scope scope = scope_of(unit);
+    struct param_ref ref;
+    int64_t counts;
+    if (!param_lookup(&scope, name, &ref, error))
+        return false;
+    if (!(param_ref_flags(&ref) & PARAM_WRITE))
+        return fail(error, ERROR_INPUT, "%s is read-only", ref.name);
+    if (!(ref.param->flags & PARAM_STORED) || !unit->firmware->save)
+        return fail(error, ERROR_INPUT, "the drive does not keep %s in its memory", ref.name);
+    if (!param_parse(&ref, text, false, &counts, error))
+        return false;
+    void *registers = registers_of(unit);
+    param_set(ref.param, registers, param_insert(&ref, param_get(ref.param, registers), counts));
+    return true;
+}
+
+static bool preset_address(struct unit *unit, const char *text, struct error *error)
+{
+    const struct family *family = unit->plan->model.family;
+    const struct model *model = drive_plan_model(unit->plan);
+    int64_t address;
+    if (!model->has_address)
+        return fail(error, ERROR_INPUT, "the %s has no address", model->name);
+    if (!parse_integer(text, family->address_min, family->address_max, &address, error))
+        return fail_at(error, "address");
+    unit->firmware->preset_address(unit->state, (uint8_t)address);
+    return true;
+}
+
+/* A file that the bench file names lies beside it. Backslashes are from Windows. */
+static char *path_beside(const struct plan *plan, const char *name)
+{
+    const char *slash = plan->path && name[0] != '/' ? strrchr(plan->path, '/') : NULL;
+    int folder_length = slash ? (int)(slash + 1 - plan->path) : 0;
+    char *path = alloc_format("%.*s%s", folder_length, slash ? plan->path : "", name);
+    for (char *next = path + folder_length; (next = strchr(next, '\\')) != NULL;)
+        *next = '/';
+    return path;
+}
+
+static bool preset_program(struct unit *unit, const char *path, struct error *error)
+{
+    const struct language *language = unit->plan->model.rig->language;
+    if (!language)
+        return fail(error, ERROR_INPUT, "the %s stores no program",
+                    drive_plan_model(unit->plan)->name);
+    struct buffer source = {0};
+    struct buffer code = {0};
+    bool ok = file_read_text(path, &source, error) &&
+              language->build(path, source.data, &code, error) &&
+              (unit->firmware->preset_program(unit->state, (const uint8_t *)buffer_text(&code),
+                                              code.size) ||
+               fail(error, ERROR_INPUT, "the drive cannot store %s", path));
+    buffer_free(&source);
+    buffer_free(&code);
+    return ok;
+}
+
+static const char *const plain_keys[] = {"address", "program"};
+
+bool is_preset(const char *key)
+{
+    for (size_t i = 0; i < COUNT_OF(plain_keys); i++)
+        if (strcasecmp(key, plain_keys[i]) == 0)
+            return true;
+    return after_prefix(key, "set.") != NULL;
+}
+
+void offer_presets(struct nearest *nearest)
+{
+    for (size_t i = 0; i < COUNT_OF(plain_keys); i++)
+        nearest_offer(nearest, plain_keys[i]);
+}
+
+static bool apply(struct unit *unit, const struct plan *plan, const struct plan_setting *setting,
+                  struct error *error)
+{
+    const char *name = after_prefix(setting->key, "set.");
+    if (name)
+        return preset_param(unit, name, setting->value, error);
+    if (strcasecmp(setting->key, "address") == 0)
+        return preset_address(unit, setting->value, error);
+    char *path = path_beside(plan, setting->value);
+    bool ok = preset_program(unit, path, error);
+    free(path);
+    return ok;
+}
+
+bool unit_preset(struct unit *unit, const struct plan *plan, struct error *error)
+{
+    const struct plan_settings *settings = &unit->plan->settings;
+    for (size_t i = 0; i < settings->count; i++) {
+        if (!is_preset(settings->items[i].key))
+            continue;
+        if (!unit->state)
+            unit_boot(unit);
+        if (!apply(unit, plan, &settings->items[i], error))
+            return plan_fail_at(plan, settings->items[i].line, error);
+    }
+    if (!unit->state)
+        return true;
+    if (!unit->firmware->save(unit->state))
+        return fail(error, ERROR_INPUT, "'%s' could not save its settings", unit->plan->name);
+    unit_boot(unit); /* to learn the address that it now has */
+    unit_power_off(unit);
+    return true;
+}
