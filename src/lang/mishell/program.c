@@ -28,6 +28,7 @@ struct parser {
     struct mishell_names labels;
     struct jump *jumps;
     size_t jump_count;
+    unsigned idle_lines;
 };
 
 struct symbol {
@@ -68,6 +69,12 @@ static unsigned column_of(const struct parser *parser)
     for (const char *at = parser->line; at < parser->scanner.at; at++)
         column += ((uint8_t)*at & 0xC0) != 0x80;
     return column;
+}
+
+static void note_assumption(struct mishell_program *program, unsigned line)
+{
+    if (program->assumed_line == 0 || line < program->assumed_line)
+        program->assumed_line = line;
 }
 
 static bool accept_operator(struct scanner *scanner, const struct symbol *symbols,
@@ -124,6 +131,7 @@ static bool parse_label(struct parser *parser, struct mishell_statement *stateme
         return fail(parser->scanner.error, ERROR_INPUT, "label '%s' is already on line %u",
                     label->text, program->statements[label->statement].line);
     }
+    parser->idle_lines++;
     label->defined = true;
     label->statement = (size_t)(statement - program->statements);
     return true;
@@ -211,8 +219,9 @@ static bool parse_outjnl(struct parser *parser, struct mishell_statement *statem
 }
 
 /* A choice that is a number stands for itself, and any other for its place in the list. */
-static bool parse_input_choice(struct scanner *scanner, struct mishell_statement *statement)
+static bool parse_input_choice(struct parser *parser, struct mishell_statement *statement)
 {
+    struct scanner *scanner = &parser->scanner;
     scan_peek(scanner);
     size_t size = strcspn(scanner->at, "|};");
     if (size == 0)
@@ -221,8 +230,10 @@ static bool parse_input_choice(struct scanner *scanner, struct mishell_statement
     struct mishell_choice *choice = APPEND(statement->choices, statement->choice_count);
     choice->text = alloc_format("%.*s", (int)size, scanner->at);
     trim(choice->text);
-    if (!scan_whole_number(choice->text, &choice->value))
+    if (!scan_whole_number(choice->text, &choice->value)) {
         choice->value = (int32_t)statement->choice_count;
+        note_assumption(parser->program, statement->line);
+    }
     scanner->at += size;
     return true;
 }
@@ -237,7 +248,7 @@ static bool parse_input(struct parser *parser, struct mishell_statement *stateme
 
     bool braced = scan_accept(scanner, "{");
     do {
-        if (!parse_input_choice(scanner, statement))
+        if (!parse_input_choice(parser, statement))
             return false;
     } while (scan_accept(scanner, "|"));
     return !braced || scan_expect(scanner, "}");
@@ -341,14 +352,17 @@ static bool parse_line(struct parser *parser, const char *text, size_t size)
     memcpy(parser->line, text, size);
     parser->line[size] = '\0';
 
-    if (!scan_peek(scanner))
+    if (!scan_peek(scanner)) {
+        parser->idle_lines++;
         return true;
+    }
     if (program->count == MISHELL_STATEMENTS_MAX)
         return fail(scanner->error, ERROR_INPUT, "a script may have %d statements at most",
                     MISHELL_STATEMENTS_MAX);
 
     struct mishell_statement *statement = APPEND(program->statements, program->count);
     statement->line = scanner->line;
+    statement->idle_lines_before = parser->idle_lines;
     return refuse_control_characters(scanner) && parse_statement(parser, statement) &&
            (!scan_peek(scanner) || scan_unexpected(scanner, "the end of the line"));
 }
@@ -390,9 +404,14 @@ static bool parse_source(struct parser *parser, const char *source, struct error
     for (size_t i = 0; i < parser->jump_count; i++) {
         const struct jump *jump = &parser->jumps[i];
         struct mishell_statement *from = &program->statements[jump->statement];
-        if (!find_destination(parser, jump, jump->otherwise ? &from->otherwise : &from->then,
-                              error))
+        size_t *to = jump->otherwise ? &from->otherwise : &from->then;
+        if (!find_destination(parser, jump, to, error))
             return fail_at(error, "%s:%u:%u", program->name, from->line, jump->column);
+
+        size_t landing = *to < program->count ? *to : program->count - 1;
+        if (jump->relative &&
+            program->statements[landing].idle_lines_before != from->idle_lines_before)
+            note_assumption(program, from->line);
     }
     return true;
 }

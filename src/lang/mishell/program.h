@@ -108,6 +108,7 @@ enum mishell_verb {
 struct mishell_statement {
     enum mishell_verb verb;
     unsigned line;
+    unsigned idle_lines_before; /* blank lines, comments and labels */
     struct mishell_text text;
     struct mishell_operand target;
     struct mishell_expression expression;
@@ -123,6 +124,10 @@ struct mishell_program {
     struct mishell_statement *statements;
     size_t count;
     struct mishell_names variables;
+
+    /* The first line whose effect the manual leaves open, or 0: a relative jump over an idle line,
+     * or an $input that offers words. */
+    unsigned assumed_line;
 };
 
 /* `source` is decoded text, and `name` is for messages, which begin "NAME:LINE:COLUMN: ". Free the

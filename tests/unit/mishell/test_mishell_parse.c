@@ -145,6 +145,25 @@ static void unset_variables_are_pointed_out(void **state)
     buffer_free(&warnings);
 }
 
+static unsigned assumed_line(const char *source)
+{
+    struct error error;
+    struct mishell_program program;
+    assert_true(mishell_parse("t", source, &program, &error));
+    unsigned line = program.assumed_line;
+    mishell_free(&program);
+    return line;
+}
+
+static void lines_that_rest_on_an_assumption_are_noted(void **state)
+{
+    (void)state;
+    assert_int_equal(assumed_line("\n$goto +2\nR00\n$label a\n\n$goto a\n$input \"\" {1|2}"), 0);
+    assert_int_equal(assumed_line("R00\n$goto +1\n; note\nR00"), 2);
+    assert_int_equal(assumed_line("R00\n$label a\n$goto -2\n$input \"\" {a|b}"), 3);
+    assert_int_equal(assumed_line("$input \"\" {1|b}"), 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -152,6 +171,7 @@ int main(void)
         cmocka_unit_test(limits_are_as_stated),
         cmocka_unit_test(a_script_cut_anywhere_runs_or_is_placed),
         cmocka_unit_test(unset_variables_are_pointed_out),
+        cmocka_unit_test(lines_that_rest_on_an_assumption_are_noted),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
