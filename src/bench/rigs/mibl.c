@@ -15,6 +15,8 @@ static const struct signal signals[] = {
     {"en_off", NULL, "En.off is activated", SIGNAL_SWITCH, SIGNAL_PIN, AT(en_off), .max = 1},
     {"dir", NULL, "DIR is activated", SIGNAL_SWITCH, SIGNAL_PIN, AT(dir), .max = 1},
     {"stop", NULL, "/Stop is activated", SIGNAL_SWITCH, SIGNAL_PIN, AT(stop), .max = 1},
+    {"ballast_v", "V", "a 2 ohm ballast switches in above this bus voltage; 0 for none",
+     SIGNAL_NUMBER, SIGNAL_WRITE, AT(ballast_v), .max = 60},
     {"motor.phases", NULL, "the motor's wires on terminals A, B and C", SIGNAL_CHOICE, SIGNAL_WRITE,
      AT(phase_order), .choices = mibl_phase_orders},
     {"motor.hall_deg", NULL, "electrical degrees between the Hall sensors", SIGNAL_CHOICE,

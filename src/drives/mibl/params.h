@@ -22,6 +22,8 @@ enum mibl_register {
     MIBL_REG_POLARITY = 0x25,
     MIBL_REG_FAULT_MASK = 0x26,
     MIBL_REG_ACC_S = 0x2E, /* the last system setting */
+    MIBL_REG_FIRST_GAIN = 0x38,
+    MIBL_REG_LAST_GAIN = 0x3B,
     MIBL_REG_HW_INPUT = 0x41,
     MIBL_REG_POSITION = 0x51,
     MIBL_REG_FAULT = 0x52,

@@ -8,6 +8,9 @@ const char *const mibl_phase_orders[] = {"ABC", "ACB", "BAC", "BCA", "CAB", "CBA
 static const double bridge_ohm = 0.02;
 static const struct heat bridge_heat = {.k_per_w = 6, .rate_per_s = 1.0 / 60};
 
+/* Low enough to take the larger model's 20 A at 40 V. */
+static const double ballast_ohm = 2;
+
 enum { HALL_3 = 1 << 2 };
 
 static void init(struct machine *machine, unsigned model)
@@ -67,6 +70,8 @@ static void configure(struct machine *machine)
     struct mibl_machine *board = (struct mibl_machine *)machine;
     for (unsigned leg = 0; leg < BLDC_PHASES; leg++)
         board->wire_at[leg] = mibl_phase_orders[(size_t)board->phase_order][leg] - 'A';
+    machine->supply.brake_v = board->ballast_v;
+    machine->supply.brake_ohm = board->ballast_v > 0 ? ballast_ohm : 0;
     bldc_configure(&board->motor, machine);
     measure(board, 0);
 }

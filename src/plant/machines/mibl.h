@@ -9,6 +9,7 @@ extern const char *const mibl_phase_orders[];
 struct mibl_machine {
     struct machine machine;
     double analog_v, en_off, dir, stop;
+    double ballast_v;   /* 0 for no ballast */
     double phase_order; /* an index into mibl_phase_orders */
     double halls_at_60; /* the sensors are 60° apart instead of 120° */
 
