@@ -15,6 +15,8 @@ struct demand {
     enum mibl_control control;
     const char *scale_name;
     double counts; /* of that parameter */
+    double emf_cv; /* at that speed */
+    int64_t supply_cv;
 };
 
 /* The least electrical speed that the loops can hold; infinite if they have no gains. */
@@ -56,9 +58,9 @@ static bool plan(struct drive *drive, double rpm, struct demand *demand, struct 
                     (double)supply_cv / 100, fabs(rpm) * (double)supply_cv / emf_cv);
     double rad_s = fabs(rpm) * mibl_rad_s_per_rpm(pole_pairs);
     if (rad_s >= least_rad_s || torque_constant == 0 || (rpm == 0 && !isinf(least_rad_s)))
-        *demand = (struct demand){MIBL_CONTROL_SPEED, "SPEED_MAX", rad_s};
+        *demand = (struct demand){MIBL_CONTROL_SPEED, "SPEED_MAX", rad_s, emf_cv, supply_cv};
     else
-        *demand = (struct demand){MIBL_CONTROL_VOLTAGE, "U_MAX", emf_cv};
+        *demand = (struct demand){MIBL_CONTROL_VOLTAGE, "U_MAX", emf_cv, emf_cv, supply_cv};
     return true;
 }
 
@@ -89,13 +91,33 @@ static bool fit_scale(struct drive *drive, const struct demand *demand, double t
     return mibl_borrow(drive, demand->scale_name, (int64_t)scale, error);
 }
 
+/* In speed mode U_MAX is a limit, and an earlier jog in voltage mode may have left it tiny. */
+static bool lift_voltage_limit(struct drive *drive, const struct demand *demand,
+                               struct error *error)
+{
+    const double headroom = 1.1;
+    const int64_t rated_cv = 4800;
+    int64_t lifted_cv = demand->supply_cv < rated_cv ? demand->supply_cv : rated_cv;
+    int64_t held_cv;
+    if (demand->control != MIBL_CONTROL_SPEED)
+        return true;
+    if (!drive_get(drive, "U_MAX", &held_cv, error))
+        return false;
+    if (held_cv >= lifted_cv || (double)held_cv >= headroom * demand->emf_cv)
+        return true;
+    report_warning(&drive->context.reporter,
+                   "U_MAX of %.2f V is too low for this speed, and is raised for the jog",
+                   (double)held_cv / 100);
+    return drive_borrow(drive, "U_MAX", lifted_cv, error);
+}
+
 static bool jog(struct drive *drive, double rpm, struct error *error)
 {
     struct demand demand;
     struct mibl_condition before;
     if (!mibl_check_can_run(drive, MIBL_FAULT_UPDATE, error) || !plan(drive, rpm, &demand, error) ||
         !mibl_take_command(drive, demand.control, error) ||
-        !mibl_get_condition(drive, &before, error))
+        !lift_voltage_limit(drive, &demand, error) || !mibl_get_condition(drive, &before, error))
         return false;
 
     bool running = mibl_is_commanded(&before) && before.faults == 0;
