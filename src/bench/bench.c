@@ -124,19 +124,40 @@ static uint64_t next_transmission_us(const struct unit *unit)
     return unit->next_tick_us + (quiet_us > 0 ? (quiet_us - 1) / period_us * period_us : 0);
 }
 
-uint32_t bench_quiet_us(const struct bench *bench)
+size_t bench_island_count(const struct bench *bench)
 {
+    return bench->island_count;
+}
+
+void bench_catch_up_island(struct bench *bench, size_t island)
+{
+    island_run(&bench->islands[island], bench->time_us);
+}
+
+uint32_t bench_island_quiet_us(const struct bench *bench, size_t island)
+{
+    const struct island *group = &bench->islands[island];
     uint64_t next_us = NEVER_US;
-    for (size_t i = 0; i < bench->plan->drive_count; i++) {
-        uint64_t unit_us = next_transmission_us(&bench->units[i]);
+    for (size_t i = 0; i < group->unit_count; i++) {
+        uint64_t unit_us = next_transmission_us(group->units[i]);
         next_us = unit_us < next_us ? unit_us : next_us;
     }
-    for (size_t i = 0; i < bench->plan->bus_count; i++)
-        if (bench->buses[i].next_event_us < next_us)
-            next_us = bench->buses[i].next_event_us;
+    for (size_t i = 0; i < group->bus_count; i++)
+        if (group->buses[i]->next_event_us < next_us)
+            next_us = group->buses[i]->next_event_us;
 
     uint64_t quiet_us = next_us > bench->time_us ? next_us - bench->time_us : 0;
     return quiet_us < FIRMWARE_QUIET_FOREVER ? (uint32_t)quiet_us : FIRMWARE_QUIET_FOREVER;
+}
+
+uint32_t bench_quiet_us(const struct bench *bench)
+{
+    uint32_t least_us = FIRMWARE_QUIET_FOREVER;
+    for (size_t i = 0; i < bench->island_count; i++) {
+        uint32_t quiet_us = bench_island_quiet_us(bench, i);
+        least_us = quiet_us < least_us ? quiet_us : least_us;
+    }
+    return least_us;
 }
 
 const struct plan *bench_plan(const struct bench *bench)

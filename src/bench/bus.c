@@ -33,6 +33,16 @@ void bus_detach(struct bus *bus, struct bus_client *client)
             packet->client = NULL;
 }
 
+uint64_t bus_arrival_us(const struct bus *bus)
+{
+    return bus->next_event_us;
+}
+
+size_t bus_island(const struct bus *bus)
+{
+    return (size_t)(bus->island - bus->bench->islands);
+}
+
 void bus_watch(struct bus *bus, struct bus_monitor *monitor)
 {
     monitor->next = bus->monitors;

@@ -31,6 +31,11 @@ void bus_send_message(struct bus *bus, struct bus_client *sender,
 /* A character came from a client with a parity or framing error. */
 void bus_send_error(struct bus *bus, struct bus_client *sender);
 
+/* For a client's function: when what it is being given arrived, which may be before the clock. */
+uint64_t bus_arrival_us(const struct bus *bus);
+
+size_t bus_island(const struct bus *bus);
+
 /* Sees all that travels on a bus, under the same rules as a client. */
 struct bus_monitor {
     void (*see)(void *context, const struct traffic *traffic);
