@@ -1,0 +1,170 @@
+#include "protocol/slcan.h"
+
+#include <string.h>
+
+#include "protocol/hex_text.h"
+
+enum {
+    STANDARD_ID_DIGITS = 3,
+    EXTENDED_ID_DIGITS = 8,
+    STAMP_DIGITS = 4,
+    STAMP_WRAP_MS = 60000,
+    BITRATE_CODES = 10,
+    SJA1000_QUANTA_HZ = 8000000, /* half of the adapter's 16 MHz crystal */
+};
+
+/* S9 is not Lawicel's, but python-can and the CANable firmware agree on it. */
+static const uint32_t bitrates[BITRATE_CODES] = {10000,  20000,  50000,  100000,  125000,
+                                                 250000, 500000, 800000, 1000000, 83333};
+
+size_t slcan_encode(const struct can_message *message, char line[SLCAN_LINE_MAX])
+{
+    line[0] = (message->extended ? "TR" : "tr")[message->remote];
+    char *end =
+        hex_put(line + 1, message->extended ? EXTENDED_ID_DIGITS : STANDARD_ID_DIGITS, message->id);
+    end = hex_put(end, 1, message->length);
+    for (size_t i = 0; i < message->length && !message->remote; i++)
+        end = hex_put(end, 2, message->data[i]);
+    *end++ = '\r';
+    return (size_t)(end - line);
+}
+
+/* The size of the frame that starts the line, or 0 if none does. */
+static size_t decode_frame(const char *line, size_t size, struct can_message *message)
+{
+    if (size == 0 || !memchr("tTrR", line[0], 4))
+        return 0;
+    *message = (struct can_message){
+        .extended = line[0] == 'T' || line[0] == 'R',
+        .remote = line[0] == 'r' || line[0] == 'R',
+    };
+    size_t id_digits = message->extended ? EXTENDED_ID_DIGITS : STANDARD_ID_DIGITS;
+    uint32_t id_max = message->extended ? CAN_EXTENDED_ID_MAX : CAN_STANDARD_ID_MAX;
+    size_t at = 1 + id_digits + 1;
+    uint32_t value;
+    if (size < at || !hex_get(line + 1, id_digits, &message->id) || message->id > id_max ||
+        !hex_get(line + at - 1, 1, &value) || value > CAN_DATA_MAX)
+        return 0;
+    message->length = (uint8_t)value;
+    for (size_t i = 0; i < message->length && !message->remote; i++, at += 2) {
+        if (size < at + 2 || !hex_get(line + at, 2, &value))
+            return 0;
+        message->data[i] = (uint8_t)value;
+    }
+    return at;
+}
+
+bool slcan_decode(const char *line, size_t size, struct can_message *message)
+{
+    size_t used = decode_frame(line, size, message);
+    uint32_t stamp;
+    return used > 0 && (size == used || (size == used + STAMP_DIGITS &&
+                                         hex_get(line + used, STAMP_DIGITS, &stamp)));
+}
+
+char slcan_bitrate_code(uint32_t bitrate)
+{
+    for (size_t i = 0; i < BITRATE_CODES; i++)
+        if (bitrates[i] == bitrate)
+            return (char)('0' + i);
+    return 0;
+}
+
+bool slcan_read(struct slcan_reader *reader, uint8_t byte)
+{
+    if (reader->ended)
+        reader->size = 0;
+
+    /* A person at a terminal ends lines with LF or CR LF. */
+    reader->ended = byte == '\r' || (byte == '\n' && reader->size > 0);
+    if (!reader->ended && byte != '\n' && reader->size < SLCAN_LINE_MAX)
+        reader->line[reader->size++] = (char)byte;
+    return reader->ended;
+}
+
+/* ---- The adapter ---- */
+
+static uint32_t bitrate_of_timing(uint32_t btr0_btr1)
+{
+    uint32_t prescaler = (btr0_btr1 >> 8 & 0x3F) + 1;
+    uint32_t quanta = 3 + (btr0_btr1 & 0xF) + (btr0_btr1 >> 4 & 0x7);
+    return SJA1000_QUANTA_HZ / (prescaler * quanta);
+}
+
+/* Clients open and close without knowing the channel's state, so neither is ever refused. */
+static const char *obey_letter(struct slcan_adapter *adapter, char letter)
+{
+    switch (letter) {
+    case 'O':
+    case 'L':
+    case 'C':
+        adapter->open = letter != 'C';
+        adapter->listen_only = letter == 'L';
+        return "\r";
+    case 'V':
+        return "V1013\r";
+    case 'v':
+        return "v1013\r";
+    case 'N':
+        return "NDB01\r";
+    case 'F':
+        return "F00\r";
+    default:
+        return NULL;
+    }
+}
+
+static bool obey_setting(struct slcan_adapter *adapter, char letter, size_t digits, uint32_t value)
+{
+    if (letter == 'S' && digits == 1 && value < BITRATE_CODES)
+        adapter->bitrate = bitrates[value];
+    else if (letter == 's' && digits == 4)
+        adapter->bitrate = bitrate_of_timing(value);
+    else if (letter == 'Z' && digits == 1 && value <= 1)
+        adapter->stamps = value;
+    else /* It has no filter and no polled mode, so it takes only the settings that want none. */
+        return (letter == 'M' && digits == 8) || (letter == 'm' && value == UINT32_MAX) ||
+               (letter == 'X' && digits == 1 && value == 1);
+    return true;
+}
+
+/* The reply, or NULL for a refusal. */
+static const char *obey(struct slcan_adapter *adapter, const char *line, size_t size,
+                        struct slcan_answer *answer)
+{
+    if (size <= 1)
+        return size == 0 ? "\r" : obey_letter(adapter, line[0]);
+    if (decode_frame(line, size, &answer->message) == size) {
+        answer->transmit = adapter->open && !adapter->listen_only;
+        if (!answer->transmit)
+            return NULL;
+        return answer->message.extended ? "Z\r" : "z\r";
+    }
+    uint32_t value;
+    bool done =
+        hex_get(line + 1, size - 1, &value) && obey_setting(adapter, line[0], size - 1, value);
+    return done ? "\r" : NULL;
+}
+
+bool slcan_adapter_take(struct slcan_adapter *adapter, uint8_t byte, struct slcan_answer *answer)
+{
+    if (!slcan_read(&adapter->reader, byte))
+        return false;
+    *answer = (struct slcan_answer){.text = {SLCAN_REFUSED}};
+    const char *text = obey(adapter, adapter->reader.line, adapter->reader.size, answer);
+    if (text)
+        memcpy(answer->text, text, strlen(text) + 1);
+    return true;
+}
+
+size_t slcan_adapter_give(const struct slcan_adapter *adapter, const struct can_message *message,
+                          uint64_t time_us, char line[SLCAN_LINE_MAX])
+{
+    if (!adapter->open)
+        return 0;
+    size_t size = slcan_encode(message, line);
+    if (!adapter->stamps)
+        return size;
+    *hex_put(line + size - 1, STAMP_DIGITS, (uint32_t)(time_us / 1000 % STAMP_WRAP_MS)) = '\r';
+    return size + STAMP_DIGITS;
+}
