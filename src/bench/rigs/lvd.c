@@ -3,6 +3,7 @@
 #include "bench/rig.h"
 #include "drives/lvd/firmware.h"
 #include "drives/lvd/params.h"
+#include "lang/pico_plc/pico_plc.h"
 
 #define AT(member) .offset = offsetof(struct lvd_machine, member)
 #define PIN(member) SIGNAL_SWITCH, SIGNAL_PIN, AT(member), .max = 1
@@ -71,6 +72,7 @@ static const struct rig drive_rig = {
     .firmware = &lvd_firmware,
     .machine = &lvd_machine,
     .signals = signals,
+    .language = &pico_plc_language,
     .may_share_address_zero = true,
     .mode_param = "Pr31",
     .ready_to_run = "in0 = 1\nset.b40.14 = 1\n",

@@ -1,0 +1,287 @@
+/* Reads instruction lists as the drive's owners have them: French or English mnemonics, operands
+ * parted by points, commas or spaces, and whatever follows the operands as a comment. */
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "drives/lvd/params.h"
+#include "lang/pico_plc/pico_plc.h"
+#include "lang/pico_plc/words.h"
+#include "protocol/bytes.h"
+
+enum { WORD_MAX = 24, NUMBER_LIMIT = 100000 };
+enum { PB_MAIN = LVD_NUMBER(control), PB_MODE = LVD_NUMBER(mode_bits) };
+
+static const char no_break_space[] = "\xC2\xA0"; /* French text has them, and so do PDF files */
+
+/* Each parser leaves `at` on the cause when it fails. */
+struct parser {
+    const char *at;
+    struct error *error;
+    uint8_t code[PICO_PLC_PROGRAM_SIZE];
+    size_t size;
+    bool has_end;
+    bool ends_raw; /* the last statement was .byte, so the code is to be exactly as written */
+};
+
+static bool is_digit(char character)
+{
+    return isdigit((unsigned char)character) != 0;
+}
+
+static bool skip_blanks(struct parser *parser)
+{
+    const char *start = parser->at;
+    for (;;) {
+        if (*parser->at != '\n' && isspace((unsigned char)*parser->at))
+            parser->at++;
+        else if (strncmp(parser->at, no_break_space, strlen(no_break_space)) == 0)
+            parser->at += strlen(no_break_space);
+        else
+            return parser->at != start;
+    }
+}
+
+static bool accept(struct parser *parser, const char *text)
+{
+    if (strncasecmp(parser->at, text, strlen(text)) != 0)
+        return false;
+    parser->at += strlen(text);
+    return true;
+}
+
+static bool at_line_end(const struct parser *parser)
+{
+    return strchr("\n;#", *parser->at) != NULL || strncmp(parser->at, "//", 2) == 0;
+}
+
+/* Always decimal: listings pad numbers with zeros. */
+static bool take_number(struct parser *parser, const char *what, unsigned max, uint8_t *number)
+{
+    size_t length = strspn(parser->at, "0123456789");
+    if (length == 0)
+        return fail(parser->error, ERROR_INPUT, "expected %s", what);
+    unsigned value = 0;
+    for (size_t i = 0; i < length && value < NUMBER_LIMIT; i++)
+        value = value * 10 + (unsigned)(parser->at[i] - '0');
+    if (value > max)
+        return fail(parser->error, ERROR_INPUT, "%s is at most %u, not %.*s", what, max,
+                    (int)length, parser->at);
+    parser->at += length;
+    *number = (uint8_t)value;
+    return true;
+}
+
+static bool take_parameter(struct parser *parser, uint8_t *number)
+{
+    if (accept(parser, "Pr") || accept(parser, "Pb") || accept(parser, "P") || accept(parser, "b"))
+        skip_blanks(parser);
+    return take_number(parser, "a parameter's number", UINT8_MAX, number);
+}
+
+static void skip_separator(struct parser *parser)
+{
+    skip_blanks(parser);
+    if (accept(parser, ".") || accept(parser, ","))
+        skip_blanks(parser);
+}
+
+static bool take_bit(struct parser *parser, uint8_t *bit)
+{
+    skip_separator(parser);
+    return take_number(parser, "a bit's number", PICO_PLC_BIT_MAX, bit);
+}
+
+/* "FIN 8,1", or the same as "FIN b70.8". */
+static bool take_route(struct parser *parser, struct pico_plc_instruction *instruction)
+{
+    if (at_line_end(parser))
+        return fail(
+            parser->error, ERROR_INPUT,
+            "FIN is a fast input and needs operands, as in FIN 8,1; a program ends with END");
+    const char *start = parser->at;
+    uint8_t first = 0;
+    if (!take_parameter(parser, &first))
+        return false;
+    if (first == PB_MAIN || first == PB_MODE) {
+        instruction->route = first == PB_MODE ? PICO_PLC_TO_PB70 : 0;
+        return take_bit(parser, &instruction->bit);
+    }
+    if (first > PICO_PLC_BIT_MAX || !is_digit(*start)) {
+        parser->at = start;
+        return fail(parser->error, ERROR_INPUT, "FIN can only set a bit, 0 to 15, of Pb40 or Pb70");
+    }
+    instruction->bit = first;
+    skip_separator(parser);
+    return take_number(parser, "FIN's second operand", PICO_PLC_ROUTE_MAX, &instruction->route);
+}
+
+static bool take_operands(struct parser *parser, struct pico_plc_instruction *instruction)
+{
+    if (instruction->opcode == PICO_PLC_END)
+        return true;
+    skip_blanks(parser);
+    if (instruction->opcode == PICO_PLC_FIN)
+        return take_route(parser, instruction);
+    if (!take_parameter(parser, &instruction->a))
+        return false;
+    if (!pico_plc_is_arithmetic(instruction->opcode))
+        return take_bit(parser, &instruction->bit);
+    skip_separator(parser);
+    if (!take_parameter(parser, &instruction->b))
+        return false;
+    skip_separator(parser);
+    return take_parameter(parser, &instruction->c);
+}
+
+static bool take_instruction(struct parser *parser, struct pico_plc_instruction *instruction)
+{
+    size_t length = 0;
+    while (isalpha((unsigned char)parser->at[length]) || (unsigned char)parser->at[length] > 0x7F) {
+        if (strncmp(parser->at + length, no_break_space, strlen(no_break_space)) == 0)
+            break;
+        length++;
+    }
+    if (length == 0)
+        return fail(parser->error, ERROR_INPUT, "expected an instruction");
+
+    char word[WORD_MAX];
+    snprintf(word, sizeof word, "%.*s", (int)length, parser->at);
+    *instruction = (struct pico_plc_instruction){0};
+    if (!pico_plc_find_opcode(word, &instruction->opcode, parser->error))
+        return false;
+    parser->at += length;
+    return take_operands(parser, instruction);
+}
+
+/* A comment needs no mark, so what looks like more code must not pass for one. */
+static bool check_comment(struct parser *parser)
+{
+    bool parted = skip_blanks(parser);
+    if (at_line_end(parser))
+        return true;
+
+    struct error ignored;
+    struct parser ahead = {.at = parser->at, .error = &ignored};
+    struct pico_plc_instruction second;
+    bool is_code = take_instruction(&ahead, &second);
+    skip_blanks(&ahead);
+    if (is_code && (second.opcode != PICO_PLC_END || at_line_end(&ahead)))
+        return fail(parser->error, ERROR_INPUT,
+                    "one instruction a line; if this is a comment, put a ';' before it");
+
+    ahead.at = parser->at + strspn(parser->at, "0123456789., \t");
+    if (!parted || strchr(".,", *parser->at) != NULL || at_line_end(&ahead))
+        return fail(parser->error, ERROR_INPUT, "unexpected '%.*s' after the operands",
+                    (int)strcspn(parser->at, " \t\n"), parser->at);
+    return true;
+}
+
+static bool emit(struct parser *parser, const uint8_t *bytes, size_t size)
+{
+    if (size > sizeof parser->code - parser->size)
+        return fail(parser->error, ERROR_INPUT,
+                    "the program does not fit: the PLC holds %d steps, END included, and "
+                    "arithmetic takes two",
+                    PICO_PLC_PROGRAM_SIZE / PICO_PLC_STEP_SIZE);
+    memcpy(parser->code + parser->size, bytes, size);
+    parser->size += size;
+    return true;
+}
+
+static bool take_bytes(struct parser *parser)
+{
+    parser->ends_raw = true;
+    do {
+        skip_separator(parser);
+        accept(parser, "0x");
+        int high = hex_value(parser->at[0]);
+        int low = high < 0 ? -1 : hex_value(parser->at[1]);
+        if (low < 0 || isalnum((unsigned char)parser->at[2]))
+            return fail(parser->error, ERROR_INPUT, "expected a byte as two hex digits");
+        uint8_t byte = (uint8_t)(high << 4 | low);
+        if (!emit(parser, &byte, 1))
+            return false;
+        parser->at += 2;
+        skip_blanks(parser);
+    } while (!at_line_end(parser));
+    return true;
+}
+
+/* "12", "12:" or the keypad's "In.12" before an instruction is only for the reader. */
+static void skip_step_number(struct parser *parser)
+{
+    const char *start = parser->at;
+    if (accept(parser, "In"))
+        skip_separator(parser);
+    if (!is_digit(*parser->at)) {
+        parser->at = start;
+        return;
+    }
+    parser->at += strspn(parser->at, "0123456789");
+    accept(parser, ":");
+    skip_blanks(parser);
+}
+
+static bool take_line(struct parser *parser)
+{
+    skip_blanks(parser);
+    if (at_line_end(parser))
+        return true;
+    skip_step_number(parser);
+    if (accept(parser, ".byte"))
+        return take_bytes(parser);
+
+    bool bracketed = accept(parser, "[");
+    const char *start = parser->at;
+    struct pico_plc_instruction instruction;
+    if (!take_instruction(parser, &instruction))
+        return false;
+    if (bracketed && !accept(parser, "]"))
+        return fail(parser->error, ERROR_INPUT, "expected ']'");
+    if (!check_comment(parser))
+        return false;
+
+    parser->at = start;
+    parser->has_end |= instruction.opcode == PICO_PLC_END;
+    parser->ends_raw = false;
+    uint8_t bytes[PICO_PLC_INSTRUCTION_MAX];
+    return pico_plc_check(&instruction, parser->error) &&
+           emit(parser, bytes, pico_plc_encode(&instruction, bytes));
+}
+
+static bool finish(struct parser *parser)
+{
+    static const uint8_t end[PICO_PLC_STEP_SIZE] = {PICO_PLC_END};
+    if (parser->size == 0)
+        return fail(parser->error, ERROR_INPUT, "there is no instruction");
+    return parser->has_end || parser->ends_raw || emit(parser, end, sizeof end);
+}
+
+static unsigned column_of(const char *line, const char *at)
+{
+    unsigned column = 1;
+    for (; line < at; line++)
+        column += ((unsigned char)*line & 0xC0) != 0x80; /* not the tail of a UTF-8 character */
+    return column;
+}
+
+bool pico_plc_assemble(const char *name, const char *source, struct buffer *code,
+                       struct error *error)
+{
+    struct parser parser = {.error = error};
+    unsigned number = 0;
+    for (const char *line = source; *line != '\0';) {
+        number++;
+        parser.at = line;
+        if (!take_line(&parser))
+            return fail_at(error, "%s:%u:%u", name, number, column_of(line, parser.at));
+        line += strcspn(line, "\n");
+        line += *line == '\n';
+    }
+    if (!finish(&parser))
+        return fail_at(error, "%s:%u:1", name, number > 0 ? number : 1);
+    buffer_append(code, parser.code, parser.size);
+    return true;
+}

@@ -1,0 +1,8 @@
+#include "lang/pico_plc/pico_plc.h"
+
+const struct language pico_plc_language = {
+    .word_size = 1,
+    .build = pico_plc_assemble,
+    .dump = pico_plc_disassemble,
+    .ladder = pico_plc_draw,
+};
