@@ -42,6 +42,8 @@ static bool preset_param(struct unit *unit, const char *name, const char *text, 
         return false;
     void *registers = registers_of(unit);
     param_set(ref.param, registers, param_insert(&ref, param_get(ref.param, registers), counts));
+    if (unit->firmware->preset_changed)
+        unit->firmware->preset_changed(unit->state);
     return true;
 }
 

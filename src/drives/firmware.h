@@ -42,6 +42,7 @@ struct firmware {
     /* For preparing a new drive's memory, as a factory would: the caller changes the registers
      * directly, calls these, and powers on again. Those that do not apply are NULL. */
     void (*preset_address)(void *state, uint8_t address);
+    void (*preset_changed)(void *state); /* after each change, for what follows from it */
     bool (*preset_program)(void *state, const uint8_t *code, size_t size);
     bool (*save)(void *state);
 };
