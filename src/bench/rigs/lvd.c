@@ -2,8 +2,10 @@
 
 #include "bench/rig.h"
 #include "drives/lvd/firmware.h"
+#include "drives/lvd/iobox/firmware.h"
 #include "drives/lvd/params.h"
 #include "lang/pico_plc/pico_plc.h"
+#include "plant/machines/lvd_iobox.h"
 
 #define AT(member) .offset = offsetof(struct lvd_machine, member)
 #define PIN(member) SIGNAL_SWITCH, SIGNAL_PIN, AT(member), .max = 1
@@ -78,10 +80,34 @@ static const struct rig drive_rig = {
     .ready_to_run = "in0 = 1\nset.b40.14 = 1\n",
 };
 
+#define BOX_PIN(member) SIGNAL_SWITCH, SIGNAL_PIN, offsetof(struct iobox_machine, member), .max = 1
+#define BOX_IN(n) "in" #n, NULL, "digital input, sent to bit " #n " of Pr89", BOX_PIN(input[n])
+#define BOX_OUT(n, bit) "out" #n, NULL, "digital output, from b91." #bit, OUTPUT(1 << (n))
+
+/* clang-format off */
+static const struct signal box_signals[] = {
+    {BOX_IN(0)}, {BOX_IN(1)}, {BOX_IN(2)}, {BOX_IN(3)},
+    {BOX_IN(4)}, {BOX_IN(5)}, {BOX_IN(6)}, {BOX_IN(7)},
+    {BOX_IN(8)}, {BOX_IN(9)}, {BOX_IN(10)}, {BOX_IN(11)},
+    {BOX_IN(12)}, {BOX_IN(13)}, {BOX_IN(14)}, {BOX_IN(15)},
+    {"fault.can", NULL, "the CAN controller is bus-off", BOX_PIN(fault_can)},
+    {BOX_OUT(0, 8)}, {BOX_OUT(1, 9)}, {BOX_OUT(2, 10)}, {BOX_OUT(3, 11)},
+    {BOX_OUT(4, 12)}, {BOX_OUT(5, 13)}, {BOX_OUT(6, 14)}, {BOX_OUT(7, 15)},
+    {"led", NULL, "the green LED: lit while the bus works", OUTPUT(IOBOX_PIN_LED)},
+    {0},
+};
+/* clang-format on */
+
+static const struct rig box_rig = {
+    .firmware = &iobox_firmware,
+    .machine = &iobox_machine,
+    .signals = box_signals,
+    .has_no_motor = true,
+};
+
 static const struct rig *rig_of(unsigned model)
 {
-    (void)model;
-    return &drive_rig;
+    return model == LVD_IOBOX ? &box_rig : &drive_rig;
 }
 
 const struct rig_family lvd_rigs = {&lvd_family, rig_of, LVD_5};

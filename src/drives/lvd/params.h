@@ -24,6 +24,9 @@ enum lvd_param_flag {
 /* This value at this address makes a drive without an address take one from its inputs. */
 enum { LVD_AUTO_ADDRESS_AT = 0x9C, LVD_AUTO_ADDRESS_KEY = 0x80 };
 
+/* Where in a drive the IOBOX puts its inputs and finds its outputs: Pr89, and Pb91's high byte. */
+enum { LVD_IOBOX_INPUTS_AT = 0xE0, LVD_IOBOX_OUTPUTS_AT = 0x8D };
+
 extern const struct family lvd_family;
 
 static inline unsigned lvd_param_number(const struct param *param)
