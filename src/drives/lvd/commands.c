@@ -74,7 +74,6 @@ void lvd_obey(struct lvd_drive *drive)
     if (lvd_take_bits(&regs->functions, LVD_NULL_OFFSET) &&
         fabsf((float)drive->sensors.analog) < OFFSET_MAX_V / LVD_FULL_SCALE_V * LVD_ANALOG_FULL)
         regs->analog_offset = (int16_t)-drive->sensors.analog;
-    if (drive->mode->obey)
-        drive->mode->obey(drive);
+    lvd_mode_obey(drive);
     lvd_supervise(drive);
 }

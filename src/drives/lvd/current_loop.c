@@ -128,7 +128,9 @@ void lvd_current_loop_tick(struct lvd_drive *drive, const struct board_in *in,
     float square = phasor_length_squared(stator);
     if (square > TRIP_CURRENT * TRIP_CURRENT || (in->pins & LVD_PIN_DESATURATED))
         lvd_raise_alarm(drive, LVD_ALARM_OVERCURRENT);
-    if (!lvd_is_enabled(drive) && !(loop->forced && (drive->regs.status & LVD_HEALTHY))) {
+    const unsigned may_force = LVD_HEALTHY | LVD_HARD_ENABLE;
+    bool testing = loop->forced && (drive->regs.status & may_force) == may_force;
+    if (!lvd_is_enabled(drive) && !testing) {
         loop->stage = LVD_BRIDGE_OPEN;
         out->legs = 0;
         return;

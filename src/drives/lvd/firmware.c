@@ -8,7 +8,11 @@
 #include "drives/lvd/drive.h"
 #include "drives/lvd/memory.h"
 
-enum { TICKS_PER_PERIOD = LVD_PERIOD_US / LVD_TICK_US, TICKS_PER_SCAN = LVD_SCAN_US / LVD_TICK_US };
+enum {
+    TICKS_PER_PERIOD = LVD_PERIOD_US / LVD_TICK_US,
+    TICKS_PER_SLOW_PERIOD = LVD_SLOW_PERIOD_US / LVD_TICK_US,
+    TICKS_PER_SCAN = LVD_SCAN_US / LVD_TICK_US,
+};
 
 static void power_on(void *state, unsigned model, const struct store_port *store,
                      const struct board_in *in)
@@ -51,6 +55,8 @@ static void run_period(struct lvd_drive *drive, const struct board_in *in, struc
     lvd_copy_fast_inputs(drive);
     lvd_supervise(drive);
 
+    if (drive->tick % TICKS_PER_SLOW_PERIOD == 0)
+        lvd_mode_obey(drive);
     lvd_homing_period(drive);
     lvd_reference_select(drive);
     float reference_rpm = lvd_reference_ramp(drive, lvd_mode_period(drive));
@@ -127,6 +133,21 @@ static void preset_address(void *state, uint8_t address)
     drive->regs.address = address;
 }
 
+/* A new mode comes with its defaults, as after b99.11, except in the words that already have a
+ * value. */
+static void preset_changed(void *state)
+{
+    struct lvd_drive *drive = state;
+    if (drive->regs.mode_number == drive->mode_number)
+        return;
+    const struct lvd_registers given = drive->regs;
+    lvd_mode_select(drive);
+    lvd_mode_load_defaults(drive);
+    for (unsigned number = LVD_NUMBER(mode); number <= LVD_NUMBER(mode_bits); number++)
+        if (given.word[number] != 0)
+            lvd_write_word(drive, number, UINT16_MAX, given.word[number]);
+}
+
 static bool preset_program(void *state, const uint8_t *code, size_t size)
 {
     struct lvd_drive *drive = state;
@@ -159,6 +180,7 @@ const struct firmware lvd_firmware = {
     .port_settings = port_settings,
     .quiet_us = quiet_us,
     .preset_address = preset_address,
+    .preset_changed = preset_changed,
     .preset_program = preset_program,
     .save = save,
 };

@@ -5,7 +5,9 @@
 #define ANALOG_MAX_V 10.0F
 #define AUX_STEP_V (ANALOG_MAX_V / 128) /* eight bits */
 
-enum { FINEST_ENCODER_CODE = 2, VIRTUAL_MAX_RPM = 3500 };
+/* The resolver's converter tracks a faster motor with fewer bits, which limits X4 to 1024 pulses.
+ */
+enum { FINEST_CODE = 2, FINEST_FAST_CODE = 4, FINE_MAX_RPM = 3500, VIRTUAL_MAX_RPM = 3500 };
 
 /* In scans: 10 Hz, and the slow flashes that spell an alarm, with the pause after them. */
 enum { FLICKER_SCANS = 16, FLASH_SCANS = 80, PAUSE_FLASHES = 3 };
@@ -20,7 +22,8 @@ static int32_t x4_edges(struct lvd_drive *drive)
     }
 
     /* The code is the number of the resolver's bits that X4 leaves out. */
-    int32_t code = clamp32(regs->setup & LVD_ENCODER_CODE, FINEST_ENCODER_CODE, LVD_ENCODER_CODE);
+    int32_t finest = regs->rated_rpm > FINE_MAX_RPM ? FINEST_FAST_CODE : FINEST_CODE;
+    int32_t code = clamp32(regs->setup & LVD_ENCODER_CODE, finest, LVD_ENCODER_CODE);
     int32_t steps_per_edge = 1 << code;
     outputs->x4_steps += drive->sensors.turned;
     int32_t edges = (outputs->x4_steps + steps_per_edge / 2) >> code;
@@ -59,6 +62,7 @@ static bool led_is_lit(struct lvd_drive *drive)
 
 void lvd_outputs_scan(struct lvd_drive *drive, struct board_out *out)
 {
-    out->pins = (out->pins & LVD_PIN_BRAKE) | (drive->regs.outputs & LVD_PIN_OUTPUTS) |
+    unsigned working = drive->regs.setup & LVD_OUTPUT_OVERLOAD ? LVD_PIN_RELAY : LVD_PIN_OUTPUTS;
+    out->pins = (out->pins & LVD_PIN_BRAKE) | (drive->regs.outputs & working) |
                 (led_is_lit(drive) ? LVD_PIN_LED : 0);
 }

@@ -24,6 +24,7 @@ enum lvd_input_pin {
 /* board_out.pins. Bits 0 to 6 are the digital outputs. */
 enum lvd_output_pin {
     LVD_PIN_OUTPUTS = (1 << LVD_OUTPUTS) - 1,
+    LVD_PIN_RELAY = 1 << 6, /* the others are transistors, which share one overload protection */
     LVD_PIN_LED = 1 << 8,
     LVD_PIN_BRAKE = 1 << 9, /* switches the brake resistor across the bus */
 };

@@ -85,5 +85,7 @@ void lvd_copy_fast_inputs(struct lvd_drive *drive)
         bool level = (drive->sensors.pins >> (i + 1) & 1) != binding->inverted;
         lvd_write_word(drive, binding->to_pb70 ? LVD_NUMBER(mode_bits) : LVD_NUMBER(control),
                        binding->mask, level ? binding->mask : 0);
+        if (binding->to_pb70)
+            lvd_mode_obey(drive);
     }
 }

@@ -8,6 +8,7 @@
 /* Annex E. A tick runs the current loop, a period the speed loop, and a scan the pico-PLC. */
 enum {
     LVD_PERIOD_US = 2 * LVD_TICK_US,
+    LVD_SLOW_PERIOD_US = 4 * LVD_PERIOD_US, /* of the modes' commands and flags */
     LVD_PERIODS_PER_SCAN = 12,
     LVD_SCAN_US = LVD_PERIODS_PER_SCAN * LVD_PERIOD_US,
     LVD_SCANS_PER_WINDOW = 8,

@@ -82,10 +82,12 @@ static float follow_phase(struct lvd_cam *cam, struct lvd_registers *regs)
     return (float)(rise * intervals * PARTS_PER_COUNT) / (float)cam->module;
 }
 
+/* The module is fixed while the cam runs, so a write to Pr68:69 is undone. */
 static void run_cam(struct lvd_drive *drive)
 {
     struct lvd_cam *cam = &drive->mode_state.cam;
     struct lvd_registers *regs = &drive->regs;
+    regs->mode.can_cam.master_module = lvd_long_of((int32_t)(cam->module / PARTS_PER_COUNT));
     bool is_virtual = regs->mode_bits & LVD_VIRTUAL_MASTER;
     int32_t rate = regs->mode.can_cam.master_rate;
     cam->phase += is_virtual ? rate : (int64_t)drive->sensors.x5_moved * PARTS_PER_COUNT;

@@ -55,10 +55,14 @@ void lvd_mode_load_defaults(struct lvd_drive *drive)
     lvd_mode_restart(drive);
 }
 
-float lvd_mode_period(struct lvd_drive *drive)
+void lvd_mode_obey(struct lvd_drive *drive)
 {
     if (drive->mode->obey)
         drive->mode->obey(drive);
+}
+
+float lvd_mode_period(struct lvd_drive *drive)
+{
     float rpm = lvd_limit(drive->mode->step(drive), LVD_MAX_RPM);
     drive->regs.mode_rpm = (int16_t)round32(rpm);
     return rpm;

@@ -70,5 +70,9 @@ void lvd_mode_restart(struct lvd_drive *drive);
 
 void lvd_mode_load_defaults(struct lvd_drive *drive);
 
+/* The mode's slow part: its commands and flags. It runs every LVD_SLOW_PERIOD_US, and whenever a
+ * command may have been given. */
+void lvd_mode_obey(struct lvd_drive *drive);
+
 /* Runs the mode for one period, and returns Pr6 with its fraction. */
 float lvd_mode_period(struct lvd_drive *drive);
