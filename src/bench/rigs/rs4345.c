@@ -2,6 +2,7 @@
 #include "bench/rig.h"
 #include "drives/rs4345/firmware.h"
 #include "drives/rs4345/params.h"
+#include "lang/rs4345/language.h"
 
 #define AT(member) offsetof(struct rs4345_plant, member)
 #define CONTACT(name, meaning) #name, NULL, meaning, SIGNAL_SWITCH, SIGNAL_PIN, AT(name), 0, 1
@@ -39,6 +40,7 @@ static const struct rig *rig_of(unsigned model)
         .firmware = &rs4345_firmware,
         .machine = &rs4345_machine,
         .signals = signals,
+        .language = &rs4345_language,
     };
     return &rig;
 }

@@ -2,8 +2,6 @@
 #include "drives/rs4345/state.h"
 #include "protocol/bytes.h"
 
-#define AT(member) offsetof(struct rs4345_registers, member)
-
 /* The time that flash takes, which also keeps a program that saves in a loop from doing so a
  * thousand times a second. */
 enum { FLASH_PAUSE_MS = 50 };
@@ -18,7 +16,7 @@ static uint16_t read_word(void *context, enum modbus_space space, uint16_t addre
 {
     struct rs4345 *drive = context;
     const struct param *row = rs4345_row_at(drive->memory.model, space, address);
-    if (row->offset == AT(task_counter)) {
+    if (row->offset == RS4345_AT(task_counter)) {
         drive->random = drive->random * 1664525U + 1013904223U;
         drive->registers.task_counter = (uint16_t)(drive->random >> 16);
     }
@@ -30,14 +28,14 @@ static void pulse_coil(struct rs4345 *drive, const struct param *row)
 {
     struct rs4345_registers *registers = &drive->registers;
     switch (row->offset) {
-    case AT(start):
+    case RS4345_AT(start):
         if (registers->settings.control == RS4345_BY_MODBUS)
             rs4345_start(&drive->motion, registers);
         break;
-    case AT(stop):
+    case RS4345_AT(stop):
         rs4345_stop(&drive->motion);
         break;
-    case AT(hard_stop):
+    case RS4345_AT(hard_stop):
         rs4345_brake(&drive->motion, registers);
         break;
     default:
@@ -71,14 +69,14 @@ static void command_program(struct rs4345 *drive, enum rs4345_program_mode mode)
 static void take_key(struct rs4345 *drive, const struct param *row, uint16_t key)
 {
     bool done = true;
-    if (row->offset == AT(save_settings) && key == RS4345_SAVE_SETTINGS_KEY) {
+    if (row->offset == RS4345_AT(save_settings) && key == RS4345_SAVE_SETTINGS_KEY) {
         done = rs4345_memory_save_settings(&drive->memory, &drive->registers);
-    } else if (row->offset == AT(save_program) && key == RS4345_SAVE_PROGRAM_KEY) {
+    } else if (row->offset == RS4345_AT(save_program) && key == RS4345_SAVE_PROGRAM_KEY) {
         interrupt_program(drive);
         done = rs4345_memory_save_program(&drive->memory);
-    } else if (row->offset == AT(save_program) && key == RS4345_READ_PROGRAM_KEY) {
+    } else if (row->offset == RS4345_AT(save_program) && key == RS4345_READ_PROGRAM_KEY) {
         done = rs4345_memory_recall_program(&drive->memory);
-    } else if (row->offset == AT(restart) && key == RS4345_RESTART_KEY) {
+    } else if (row->offset == RS4345_AT(restart) && key == RS4345_RESTART_KEY) {
         drive->restart_due = true;
     } else {
         drive->registers.error |= RS4345_ERROR_RANGE;
@@ -98,25 +96,25 @@ static void after_write(struct rs4345 *drive, const struct param *row)
 {
     struct rs4345_registers *registers = &drive->registers;
     switch (row->offset) {
-    case AT(settings.control):
-    case AT(settings.input_mode):
+    case RS4345_AT(settings.control):
+    case RS4345_AT(settings.input_mode):
         rs4345_inputs_configure(&drive->inputs, &drive->motion, &registers->settings);
         break;
-    case AT(settings.program_mode):
+    case RS4345_AT(settings.program_mode):
         command_program(drive, registers->settings.program_mode);
         break;
-    case AT(settings.offset):
-    case AT(settings.target):
+    case RS4345_AT(settings.offset):
+    case RS4345_AT(settings.target):
         drive->motion.replan = true;
         break;
-    case AT(write_line):
+    case RS4345_AT(write_line):
         put_le(buffer_line(drive, registers->write_line), RS4345_LINE_SIZE,
                registers->line_to_write);
         break;
-    case AT(read_line):
+    case RS4345_AT(read_line):
         registers->line_read = get_le(buffer_line(drive, registers->read_line), RS4345_LINE_SIZE);
         break;
-    case AT(pc):
+    case RS4345_AT(pc):
         rs4345_program_jump(&drive->program, registers->pc);
         break;
     default:
@@ -147,12 +145,12 @@ static void write_word(void *context, enum modbus_space space, uint16_t address,
         return;
     }
     switch (row->offset) {
-    case AT(error):
+    case RS4345_AT(error):
         drive->registers.error = rs4345_acknowledge(&drive->protection, &drive->registers, word);
         break;
-    case AT(save_settings):
-    case AT(save_program):
-    case AT(restart):
+    case RS4345_AT(save_settings):
+    case RS4345_AT(save_program):
+    case RS4345_AT(restart):
         take_key(drive, row, word);
         break;
     default:

@@ -2,7 +2,7 @@
 
 #define ROW(space_, address_, type_, member, flags_)                                               \
     .address = (address_), .space = (space_), .type = PARAM_##type_, .flags = (flags_),            \
-    .offset = offsetof(struct rs4345_registers, member)
+    .offset = RS4345_AT(member)
 
 #define CONTACT(address, member) ROW(MODBUS_DISCRETE_INPUTS, address, BOOL, member, PARAM_READ)
 #define COIL(address, member) ROW(MODBUS_COILS, address, BOOL, member, ACTION)
@@ -19,9 +19,10 @@
 #define SYSTEM(address, index, name, alias)                                                        \
     HOLDING(address, U16, system[index], PARAM_RW | RS4345_LIVE),                                  \
         PARAM_DOC(name "_REG", "A variable of the user program.", .aliases = (alias))
+#define RAMP RANGE(RS4345_RAMP_MIN, RS4345_RAMP_MAX, RS4345_RAMP_MIN)
 #define CELSIUS .unit = "°C", .scale = 0.1F
 
-enum { ACTION = PARAM_RW | PARAM_COMMAND | RS4345_LIVE };
+enum { ACTION = PARAM_RW | PARAM_COMMAND | RS4345_LIVE, KEY = ACTION | PARAM_HEX | RS4345_KEYED };
 
 /* clang-format off */
 static const struct param rows[] = {
@@ -109,9 +110,9 @@ static const struct param rows[] = {
                .unit = "rpm", .aliases = "MAX_SPEED")},
     {SETTING(0x500B, U16, speed_rpm, 0), RANGE(RS4345_SPEED_MIN_RPM, RS4345_SPEED_MAX_RPM, 1000),
      PARAM_DOC("SPEED", "Speed to turn or move at.", .unit = "rpm")},
-    {SETTING(0x500C, U16, acceleration, 0), RANGE(10, 1000, 10),
+    {SETTING(0x500C, U16, acceleration, 0), RAMP,
      PARAM_DOC("ACC", "Acceleration, linear from 100 rev/s² at 10 to 5000 rev/s² at 1000.")},
-    {SETTING(0x500D, U16, deceleration, 0), RANGE(10, 1000, 10),
+    {SETTING(0x500D, U16, deceleration, 0), RAMP,
      PARAM_DOC("DEC", "Deceleration, on the scale of ACC.")},
     {SETTING(0x500E, U16, direction, 0), RANGE(1, 2, RS4345_FORWARD),
      PARAM_DOC("DIRECTION", "Direction of continuous rotation.",
@@ -159,14 +160,14 @@ static const struct param rows[] = {
                             {"range", 13, 1, "a value out of range was written, and ignored"},
                             {"parity", 14, 1, "a character came with a parity error"},
                             {"too_few_halls", 15, 1, "a move needs two Hall sensors"}))},
-    {HOLDING(0x5024, U16, save_settings, ACTION | PARAM_HEX),
+    {HOLDING(0x5024, U16, save_settings, KEY),
      PARAM_DOC("FLAG_SAVE_INI", "Takes a key, and reads 0.",
                PARAM_CHOICES({RS4345_SAVE_SETTINGS_KEY, "save the settings"}))},
-    {HOLDING(0x5025, U16, save_program, ACTION | PARAM_HEX),
+    {HOLDING(0x5025, U16, save_program, KEY),
      PARAM_DOC("FLAG_SAVE_USER_PROGRAM", "Takes a key, and reads 0.",
                PARAM_CHOICES({RS4345_SAVE_PROGRAM_KEY, "copy the program buffer to flash"},
                              {RS4345_READ_PROGRAM_KEY, "copy flash to the program buffer"}))},
-    {HOLDING(0x5026, U16, restart, ACTION | PARAM_HEX),
+    {HOLDING(0x5026, U16, restart, KEY),
      PARAM_DOC("FLAG_RESTART", "Takes a key, and reads 0.",
                PARAM_CHOICES({RS4345_RESTART_KEY, "restart"}))},
 
@@ -223,4 +224,12 @@ const struct param *rs4345_row_at(unsigned model, enum modbus_space space, uint1
         return row;
     row = param_find(&rs4345_family.params, model, space, address - 1U);
     return row && param_size(row) == sizeof(uint32_t) ? row : NULL;
+}
+
+const struct param *rs4345_row_of(unsigned model, size_t offset)
+{
+    const struct param *row = rows;
+    while (row->offset != offset || !param_in_model(row, model))
+        row++;
+    return row;
 }

@@ -10,8 +10,10 @@
 
 extern const struct family rs4345_family;
 
-/* The drive itself may change the register, so it need not read back as it was written. */
-enum { RS4345_LIVE = PARAM_FAMILY };
+enum rs4345_flag {
+    RS4345_LIVE = PARAM_FAMILY,       /* the drive changes it too, so it need not read back */
+    RS4345_KEYED = PARAM_FAMILY << 1, /* it acts on one of its choices, and holds nothing */
+};
 
 enum rs4345_status { RS4345_STOPPED, RS4345_FORWARD, RS4345_REVERSE }; /* DIRECTION too */
 enum rs4345_control { RS4345_BY_MODBUS = 1, RS4345_BY_INPUTS };
@@ -72,6 +74,8 @@ enum {
     RS4345_HW_MAJOR_FIRST = 1001, /* of model 0; the next model has the next number */
     RS4345_SPEED_MIN_RPM = 30,
     RS4345_SPEED_MAX_RPM = 15000,
+    RS4345_RAMP_MIN = 10, /* of ACC and DEC */
+    RS4345_RAMP_MAX = 1000,
     RS4345_PRESETS = 4,
 };
 
@@ -111,6 +115,11 @@ struct rs4345_registers {
 /* The row that holds the bit or the 16-bit word at `address`, or NULL. */
 const struct param *rs4345_row_at(unsigned model, enum modbus_space space, uint16_t address);
 
+/* Code tells rows apart by the member that holds their value. */
+#define RS4345_AT(member) offsetof(struct rs4345_registers, member)
+
+const struct param *rs4345_row_of(unsigned model, size_t offset);
+
 /* Position counts in a turn; 0 without sensors. */
 static inline unsigned rs4345_counts_per_rev(unsigned hall_pulses, unsigned hall_sensors)
 {
@@ -120,7 +129,8 @@ static inline unsigned rs4345_counts_per_rev(unsigned hall_pulses, unsigned hall
 /* What a value of ACC or DEC stands for: 10 is 100 rev/s², and 1000 is 5000 rev/s². */
 static inline float rs4345_ramp_rev_s2(uint16_t setting)
 {
-    return 100.0F + (float)(setting - 10) * (4900.0F / 990.0F);
+    return 100.0F +
+           (float)(setting - RS4345_RAMP_MIN) * (4900.0F / (RS4345_RAMP_MAX - RS4345_RAMP_MIN));
 }
 
 static inline bool rs4345_program_runs(unsigned status)
