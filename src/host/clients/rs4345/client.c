@@ -1,0 +1,112 @@
+/* The host's side of the RS 434544 and 434546: identity and status. */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "host/clients/rs4345/wire.h"
+
+static bool identify(struct drive *drive, unsigned *model, struct error *error)
+{
+    int64_t hardware;
+    if (!rs4345_read(drive, rs4345_row_of(RS434544, RS4345_AT(hw_major)), &hardware, error))
+        return false;
+    *model = (unsigned)(hardware - RS4345_HW_MAJOR_FIRST);
+    return *model < rs4345_family.model_count ||
+           fail(error, ERROR_REFUSED, "this is no RS 434544 or 434546: its HW_MAJOR is %" PRId64,
+                hardware);
+}
+
+/* A register's meaning, or else its value and unit. */
+static bool add_register(struct drive *drive, struct facts *facts, const char *label,
+                         const char *name, struct error *error)
+{
+    struct param_ref ref;
+    int64_t value;
+    if (!drive_lookup(drive, name, &ref, error) || !drive_read(drive, &ref, &value, error))
+        return false;
+    const char *meaning = param_meaning(&ref, value);
+    const char *unit = param_ref_unit(&ref);
+    if (meaning)
+        facts_add(facts, label, "%s", meaning);
+    else
+        facts_add(facts, label, "%s%s%s", param_format(&ref, value).text, *unit ? " " : "", unit);
+    return true;
+}
+
+static bool info(struct drive *drive, struct facts *facts, struct error *error)
+{
+    return add_register(drive, facts, "hardware version", "HW_MINOR", error) &&
+           add_register(drive, facts, "firmware identifier", "FW_MAJOR", error) &&
+           add_register(drive, facts, "firmware version", "FW_MINOR", error) &&
+           add_register(drive, facts, "Modbus ID", "SLAVE_ADDRESS_MODBUS", error) &&
+           add_register(drive, facts, "framing", "TYPE_MODBUS", error) &&
+           add_register(drive, facts, "bit rate", "BITRATE_MODBUS", error) &&
+           add_register(drive, facts, "Hall sensors", "USE_HALL", error) &&
+           add_register(drive, facts, "current limit", "REF_CURRENT", error);
+}
+
+static void describe_state(int64_t turning, int64_t errors, struct drive_status *status)
+{
+    struct param_ref ref = param_whole(rs4345_row_of(RS434544, RS4345_AT(status)));
+    const char *meaning = param_meaning(&ref, turning);
+    snprintf(status->state_text, sizeof status->state_text, "%s", meaning ? meaning : "unknown");
+    status->state = turning == RS4345_STOPPED ? DRIVE_READY : DRIVE_RUNNING;
+    if (errors & RS4345_FAULTS)
+        status->state = DRIVE_FAULT;
+    rs4345_list_errors(errors & RS4345_FAULTS, &status->faults);
+
+    struct facts warnings = {0};
+    rs4345_list_errors(errors & RS4345_WARNINGS, &warnings);
+    for (size_t i = 0; i < warnings.count; i++)
+        facts_add(&status->more, "warning", "%s", warnings.items[i].text);
+}
+
+static bool status(struct drive *drive, struct drive_status *result, struct error *error)
+{
+    int64_t turning;
+    int64_t errors;
+    int64_t speed_rpm;
+    int64_t position;
+    int64_t current_ma;
+    double counts_per_rev;
+    if (!drive_get(drive, "STATUS", &turning, error) ||
+        !drive_get(drive, "ERROR", &errors, error) ||
+        !drive_get(drive, "SPEED_VALID", &speed_rpm, error) ||
+        !drive_get(drive, "CURRENT_POSITION", &position, error) ||
+        !drive_get(drive, "CURRENT_VALID", &current_ma, error) ||
+        !rs4345_get_counts_per_rev(drive, &counts_per_rev, error))
+        return false;
+
+    describe_state(turning, errors, result);
+    result->current_a = (double)current_ma / 1000;
+    if (counts_per_rev > 0) {
+        result->speed_rpm = (double)(turning == RS4345_REVERSE ? -speed_rpm : speed_rpm);
+        result->position_rev = (double)position / counts_per_rev;
+    }
+    return add_register(drive, &result->more, "control", "MODE_DEVICE", error) &&
+           add_register(drive, &result->more, "program", "STATUS_USER_PROGRAM", error) &&
+           add_register(drive, &result->more, "temperature", "TEMPERATURE_MOSFET", error);
+}
+
+const struct client rs4345_client = {
+    .family = &rs4345_family,
+    .state_size = sizeof(struct rs4345_session),
+    .no_answer = "the factory's framing is RTU with even parity, and new link settings hold only "
+                 "after a save and a restart",
+    .identify = identify,
+    .read = rs4345_read,
+    .write = rs4345_write_checked,
+    .info = info,
+    .status = status,
+    .motion = &rs4345_motion,
+    .storage = &rs4345_storage,
+    .program = &rs4345_program,
+    .decoder = &rs4345_decoder,
+    .scan = {.bauds = (const uint32_t[]){115200, 9600, 19200, 38400, 57600, 128000, 14400, 4800,
+                                         2400, 1200, 600, 0},
+             .formats = (const struct serial_format[]){{0, 8, PARITY_EVEN, 1},
+                                                       {0, 8, PARITY_NONE, 2},
+                                                       {0, 8, PARITY_ODD, 1},
+                                                       {0, 7, PARITY_EVEN, 1},
+                                                       {0, 7, PARITY_ODD, 1},
+                                                       {0}}},
+};

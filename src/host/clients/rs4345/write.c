@@ -1,0 +1,126 @@
+/* The drive acknowledges every write, even one that it ignores. So each is checked: beforehand if
+ * the drive's state decides, and else by what the drive holds afterwards. Every write also comes
+ * with a read, which an adapter's echo cannot answer. */
+#include "host/clients/rs4345/wire.h"
+
+static bool write_and_read(struct drive *drive, const struct param *param, int64_t value,
+                           struct error *error)
+{
+    /* A second stop is harmless, and better than none. */
+    bool stops = param->offset == RS4345_AT(stop) || param->offset == RS4345_AT(hard_stop) ||
+                 (param->offset == RS4345_AT(settings.program_mode) && value != RS4345_RUN_PROGRAM);
+    int64_t held;
+    if (!rs4345_write(drive, param, value, (param->flags & PARAM_COMMAND) && !stops, error) ||
+        !rs4345_read(drive, param, &held, error))
+        return false;
+    if (held == value || (param->flags & (RS4345_LIVE | PARAM_COMMAND)))
+        return true;
+    struct param_ref ref = param_whole(param);
+    return fail(error, ERROR_REFUSED, "the drive acknowledged %s = %s, but holds %s", ref.name,
+                param_format(&ref, value).text, param_format(&ref, held).text);
+}
+
+static bool check_key(const struct param *param, int64_t key, struct error *error)
+{
+    struct param_ref ref = param_whole(param);
+    if (param_meaning(&ref, key))
+        return true;
+    error_set(error, ERROR_INPUT, "%s ignores %s; it takes", ref.name,
+              param_format(&ref, key).text);
+    for (const struct param_choice *choice = param->doc.choices; choice->meaning; choice++)
+        error_append(error, "%s %s to %s", choice == param->doc.choices ? "" : ", or",
+                     param_format(&ref, choice->value).text, choice->meaning);
+    return false;
+}
+
+static bool write_key(struct drive *drive, const struct param *param, int64_t key,
+                      struct error *error)
+{
+    /* After a restart the drive may be at another address, so it is asked beforehand. */
+    int64_t before;
+    if (!drive_get(drive, "ERROR", &before, error) || !rs4345_write(drive, param, key, true, error))
+        return false;
+    if (key == RS4345_RESTART_KEY)
+        return true;
+    return rs4345_refuse_errors(drive, RS4345_ERROR_MEMORY | (RS4345_ERROR_RANGE & ~before),
+                                before & RS4345_ERROR_MEMORY
+                                    ? "an earlier fault hides the outcome; clear it and try again"
+                                    : "the drive did not do it",
+                                error);
+}
+
+static bool start(struct drive *drive, const struct param *param, struct error *error)
+{
+    return rs4345_check_can_start(drive, error) && rs4345_write(drive, param, 1, true, error) &&
+           rs4345_refuse_errors(drive, RS4345_FAULTS, "the motor did not start", error);
+}
+
+static bool run_program(struct drive *drive, const struct param *param, struct error *error)
+{
+    const struct rs4345_session *session = drive->state;
+    if (session->restoring) {
+        report_warning(&drive->context.reporter,
+                       "the program was started in the backup, and is left stopped here");
+        return write_and_read(drive, param, RS4345_STOP_PROGRAM, error);
+    }
+    int64_t status;
+    if (!drive_get(drive, "STATUS_USER_PROGRAM", &status, error))
+        return false;
+    if (status == RS4345_PROGRAM_ENDED)
+        return fail(error, ERROR_REFUSED,
+                    "after a program's `end`, the drive needs MODE_USER_PROGRAM=1 before a 2");
+    return write_and_read(drive, param, RS4345_RUN_PROGRAM, error);
+}
+
+/* `value` is about to go into MODE_DEVICE or MODE_EXT_IN. */
+static bool check_contacts_stay_idle(struct drive *drive, const struct param *param, int64_t value,
+                                     struct error *error)
+{
+    bool is_control = param->offset == RS4345_AT(settings.control);
+    int64_t other;
+    int64_t errors;
+    bool run;
+    if (!drive_get(drive, is_control ? "MODE_EXT_IN" : "MODE_DEVICE", &other, error) ||
+        !drive_get(drive, "ERROR", &errors, error) ||
+        !rs4345_contacts_would_run(drive, is_control ? value : other, is_control ? other : value,
+                                   &run, error))
+        return false;
+    return !run || (errors & RS4345_FAULTS) ||
+           fail(error, ERROR_REFUSED,
+                "with this %s, IN1 or IN2 would start the motor; open that contact, or HARD STOP",
+                param->doc.name);
+}
+
+bool rs4345_write_checked(struct drive *drive, const struct param *param, int64_t value,
+                          struct error *error)
+{
+    const struct rs4345_session *session = drive->state;
+    if ((param->flags & RS4345_KEYED) && !check_key(param, value, error))
+        return false;
+    if (rs4345_broadcasts(drive))
+        return rs4345_write(drive, param, value, true, error);
+    if (param->flags & RS4345_KEYED)
+        return write_key(drive, param, value, error);
+
+    switch (param->offset) {
+    case RS4345_AT(start):
+        if (value != 0)
+            return start(drive, param, error);
+        break;
+    case RS4345_AT(settings.program_mode):
+        if (value == RS4345_RUN_PROGRAM)
+            return run_program(drive, param, error);
+        break;
+    case RS4345_AT(settings.control):
+    case RS4345_AT(settings.input_mode):
+        if (session->restoring && !check_contacts_stay_idle(drive, param, value, error))
+            return false;
+        break;
+    case RS4345_AT(error):
+        return rs4345_write(drive, param, value, false, error) &&
+               rs4345_refuse_errors(drive, RS4345_FAULTS & ~value, "a fault remains", error);
+    default:
+        break;
+    }
+    return write_and_read(drive, param, value, error);
+}
