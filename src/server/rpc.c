@@ -23,6 +23,8 @@ struct rpc {
     size_t table_count;
 };
 
+json_t rpc_later;
+
 struct rpc *rpc_create(void)
 {
     return alloc_zeroed(1, sizeof(struct rpc));
@@ -102,6 +104,19 @@ static json_t *refusal(json_t *id, int code, const char *message)
                      "message", rpc_text(message));
 }
 
+static json_t *outcome(json_t *id, json_t *result, const struct error *error)
+{
+    if (result)
+        return json_pack("{ss sO so}", "jsonrpc", "2.0", "id", id, "result", result);
+    int code = error->kind == ERROR_INPUT ? INVALID_PARAMS : SERVER_ERROR - (int)error->kind;
+    return refusal(id, code, error->message);
+}
+
+void rpc_answer(struct rpc_peer *peer, json_t *id, json_t *result, const struct error *error)
+{
+    send_and_free(peer, outcome(id, result, error));
+}
+
 void rpc_refuse_oversize(struct rpc_peer *peer)
 {
     _Static_assert(RPC_MESSAGE_MAX == 1 << 20, "the message names the limit");
@@ -125,8 +140,9 @@ static const struct rpc_method *find_method(const struct rpc *rpc, const char *n
     return NULL;
 }
 
-/* The reply, or NULL after a notification. */
-static json_t *carry_out(const struct rpc *rpc, struct rpc_peer *peer, json_t *request)
+/* The reply, or NULL after a notification or if it is to come later. */
+static json_t *carry_out(const struct rpc *rpc, struct rpc_peer *peer, json_t *request,
+                         bool is_in_batch)
 {
     json_t *id = json_object_get(request, "id");
     json_t *params = json_object_get(request, "params");
@@ -141,17 +157,20 @@ static json_t *carry_out(const struct rpc *rpc, struct rpc_peer *peer, json_t *r
         return refusal(id, INVALID_REQUEST, "the params must be an array or an object");
 
     struct error error = {0};
-    struct rpc_call call = {.peer = peer, .params = params, .is_notification = !id};
+    struct rpc_call call = {.peer = peer,
+                            .params = params,
+                            .is_notification = !id,
+                            .is_in_batch = is_in_batch,
+                            .id = id};
     const struct rpc_method *method = find_method(rpc, name, &call.context, &error);
     json_t *result = method ? method->call(&call, &error) : NULL;
+    if (result == RPC_LATER)
+        return NULL;
     if (!id) {
         json_decref(result);
         return NULL;
     }
-    if (result)
-        return json_pack("{ss sO so}", "jsonrpc", "2.0", "id", id, "result", result);
-    int code = error.kind == ERROR_INPUT ? INVALID_PARAMS : SERVER_ERROR - (int)error.kind;
-    return refusal(id, method ? code : METHOD_NOT_FOUND, error.message);
+    return method ? outcome(id, result, &error) : refusal(id, METHOD_NOT_FOUND, error.message);
 }
 
 static json_t *carry_out_batch(const struct rpc *rpc, struct rpc_peer *peer, json_t *batch)
@@ -161,7 +180,7 @@ static json_t *carry_out_batch(const struct rpc *rpc, struct rpc_peer *peer, jso
         return refusal(NULL, INVALID_REQUEST, "a batch has 1 to 1024 requests");
     json_t *replies = json_array();
     for (size_t i = 0; i < json_array_size(batch); i++) {
-        json_t *reply = carry_out(rpc, peer, json_array_get(batch, i));
+        json_t *reply = carry_out(rpc, peer, json_array_get(batch, i), true);
         if (reply)
             json_array_append_new(replies, reply);
     }
@@ -184,6 +203,6 @@ void rpc_handle(struct rpc *rpc, struct rpc_peer *peer, const char *text, size_t
     else if (json_is_array(message))
         send_and_free(peer, carry_out_batch(rpc, peer, message));
     else
-        send_and_free(peer, carry_out(rpc, peer, message));
+        send_and_free(peer, carry_out(rpc, peer, message, false));
     json_decref(message);
 }

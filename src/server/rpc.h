@@ -24,6 +24,8 @@ struct rpc_call {
     struct rpc_peer *peer;
     json_t *params; /* an array, an object, or NULL; borrowed */
     bool is_notification;
+    bool is_in_batch;
+    json_t *id; /* borrowed; NULL in a notification */
 };
 
 /* Lists of these end with an empty entry. A method returns a new reference, or NULL with the error
@@ -57,6 +59,14 @@ void rpc_handle(struct rpc *rpc, struct rpc_peer *peer, const char *text, size_t
 void rpc_refuse_oversize(struct rpc_peer *peer);
 
 void rpc_forget(struct rpc *rpc, struct rpc_peer *peer);
+
+/* A method that cannot answer yet keeps the peer and the id, and returns RPC_LATER. It may not do
+ * so in a batch, whose replies go out together. */
+extern json_t rpc_later;
+#define RPC_LATER (&rpc_later)
+
+/* Answers such a call, and takes over the reference to `result`; with NULL it sends the error. */
+void rpc_answer(struct rpc_peer *peer, json_t *id, json_t *result, const struct error *error);
 
 /* Sends a notification, and takes over the reference to `params`. */
 void rpc_notify(struct rpc_peer *peer, const char *method, json_t *params);
