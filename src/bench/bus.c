@@ -77,7 +77,7 @@ static void enqueue(struct bus *bus, const struct packet *head, const void *byte
         return;
     struct packet *packet = alloc_resize(NULL, 1, weight);
     *packet = *head;
-    if (head->size > 0)
+    if (bytes)
         memcpy(packet->bytes, bytes, head->size);
     *(bus->waiting ? &bus->last_waiting->next : &bus->waiting) = packet;
     bus->last_waiting = packet;
