@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "drives/lvd/direction.h"
 #include "drives/lvd/drive.h"
 
 #define SQRT_2 1.41421356F
@@ -44,7 +45,7 @@ static struct phasor field_direction(const struct lvd_drive *drive, uint32_t ang
         return phasor_at(drive->current_loop.forced_turns);
     const struct lvd_registers *regs = &drive->regs;
     angle += (uint32_t)regs->resolver_offset * (LVD_ANGLE_PER_REV / LVD_COUNTS_PER_REV);
-    return phasor_at((float)(int16_t)(angle * (regs->poles / 2)) * (1.0F / LVD_ANGLE_PER_REV));
+    return lvd_direction((uint16_t)(angle * (regs->poles / 2)));
 }
 
 /* The electrical angle that the rotor covers in a tick. */

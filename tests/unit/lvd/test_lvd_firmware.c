@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "drives/lvd/direction.h"
 #include "drives/lvd/drive.h"
 #include "drives/lvd/firmware.h"
 #include "drives/lvd/memory.h"
@@ -147,6 +148,16 @@ static void a_save_that_fails_raises_an_alarm(void **state)
     assert_int_equal(axis->drive.regs.alarm, 11);
 }
 
+static void every_direction_matches_the_c_library(void **state)
+{
+    (void)state;
+    for (uint32_t angle = 0; angle < LVD_ANGLE_PER_REV; angle++) {
+        struct phasor direction = lvd_direction((uint16_t)angle);
+        assert_near(direction.re, cos(angle * RAD_PER_REV / LVD_ANGLE_PER_REV), 4.2e-6);
+        assert_near(direction.im, sin(angle * RAD_PER_REV / LVD_ANGLE_PER_REV), 4.2e-6);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -154,6 +165,7 @@ int main(void)
         cmocka_unit_test_setup_teardown(gearing_goes_through_the_wrap_of_every_counter, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(a_save_that_fails_raises_an_alarm, set_up, tear_down),
+        cmocka_unit_test(every_direction_matches_the_c_library),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
