@@ -37,6 +37,7 @@ struct unit {
 
     struct tie *ties;
     size_t tie_count;
+    struct probe *probes;
 
     struct bus *bus[PORT_KINDS];
     struct line line;
@@ -122,6 +123,10 @@ void unit_follow_ties(struct unit *unit);
 
 /* Runs the ticks that are due by `until_us`, and stops early after one that transmits. */
 void unit_run(struct unit *unit, uint64_t until_us);
+
+/* ---- probe.c ---- */
+
+void probes_sample(const struct unit *unit, uint64_t time_us);
 
 /* ---- island.c ---- */
 

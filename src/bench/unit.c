@@ -109,7 +109,10 @@ void unit_run(struct unit *unit, uint64_t until_us)
         machine->in.time_us += firmware->period_us;
         unit->type->step(machine);
         follow_power(unit);
-        if (unit->state && firmware->tick(unit->state, &machine->in, &machine->out)) {
+        bool transmits = unit->state && firmware->tick(unit->state, &machine->in, &machine->out);
+        if (unit->probes)
+            probes_sample(unit, time_us);
+        if (transmits) {
             bus_collect(unit, time_us, false);
             return;
         }
