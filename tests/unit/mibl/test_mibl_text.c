@@ -1,8 +1,8 @@
 /* What the host reads: replies, traffic and datasheet figures. */
 #include <string.h>
 
-#include "host/clients/mibl/datasheet.h"
 #include "host/clients/mibl/ops.h"
+#include "host/datasheet.h"
 #include "protocol/mibl_line.h"
 #include "support/unit.h"
 

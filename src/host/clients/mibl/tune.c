@@ -3,8 +3,8 @@
 
 #include "base/parse.h"
 #include "host/clients/mibl/condition.h"
-#include "host/clients/mibl/datasheet.h"
 #include "host/clients/mibl/ops.h"
+#include "host/datasheet.h"
 
 /* The options. The first are the motor's figures, and the rest of the numbers follow them. */
 enum {

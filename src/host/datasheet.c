@@ -1,4 +1,4 @@
-#include "host/clients/mibl/datasheet.h"
+#include "host/datasheet.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -45,6 +45,20 @@ static const struct unit {
     {DATASHEET_FREQUENCY, "Hz", 1},
     {DATASHEET_FREQUENCY, "kHz", 1e3},
     {DATASHEET_FREQUENCY, "rad/s", 1 / (2 * M_PI)},
+    {DATASHEET_CURRENT, "A", 1},
+    {DATASHEET_CURRENT, "Arms", 1},
+    {DATASHEET_CURRENT, "mA", 1e-3},
+    {DATASHEET_TORQUE, "Nm", 1},
+    {DATASHEET_TORQUE, "Ncm", 1e-2},
+    {DATASHEET_TORQUE, "mNm", 1e-3},
+    {DATASHEET_TORQUE, "oz-in", OUNCE_INCH_NM},
+    {DATASHEET_TORQUE, "lb-in", POUND_INCH_NM},
+    {DATASHEET_SPEED, "rpm", 1},
+    {DATASHEET_SPEED, "rad/s", 1 / RPM_RAD_S},
+    {DATASHEET_ANGLE, "deg", 1},
+    {DATASHEET_ANGLE, "\u00B0", 1},
+    {DATASHEET_TRAVEL, "rev", 1},
+    {DATASHEET_TRAVEL, "deg", 1.0 / 360},
 };
 
 const char *datasheet_unit(enum datasheet_quantity quantity)

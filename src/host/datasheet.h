@@ -9,7 +9,12 @@ enum datasheet_quantity {
     DATASHEET_TORQUE_CONSTANT,
     DATASHEET_INERTIA,
     DATASHEET_FREQUENCY,
-    DATASHEET_COUNT, /* a number of things, with no unit */
+    DATASHEET_CURRENT,
+    DATASHEET_TORQUE,
+    DATASHEET_SPEED,  /* in rpm */
+    DATASHEET_ANGLE,  /* in degrees */
+    DATASHEET_TRAVEL, /* in turns */
+    DATASHEET_COUNT,  /* a number of things, with no unit */
 };
 
 /* From text such as "2.23mH", "240 g·cm²" or "3.7 V/krpm" to SI units, which a bare number is
