@@ -10,6 +10,9 @@ struct bench;
 struct bus;
 struct unit; /* one virtual drive */
 
+/* Every drive is ready this long after it gets power. */
+enum { BENCH_BOOT_US = 100000 };
+
 struct bench_options {
     const char *folder; /* where the drives' memories are kept; NULL keeps them in RAM */
     uint64_t seed;

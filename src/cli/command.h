@@ -20,6 +20,7 @@ struct arguments {
     size_t count;
     const char **values; /* one for each of the command's options */
     struct host_context context;
+    struct drive *drive; /* the drive that the first word names, if that is open already */
 };
 
 enum { ANY_NUMBER = INT_MAX };

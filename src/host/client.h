@@ -18,6 +18,9 @@ struct facts {
 void facts_add(struct facts *facts, const char *label, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* Replaces control characters, so that text from a drive cannot command a terminal. */
+void make_printable(char *text);
+
 enum drive_state { DRIVE_DISABLED, DRIVE_READY, DRIVE_RUNNING, DRIVE_FAULT };
 
 struct drive_status {
@@ -163,10 +166,14 @@ struct client {
 /* Ends with NULL. */
 extern const struct client *const clients[];
 
-const struct client *client_find(const char *family_name, struct error *error);
+/* By the name of the family, or of one of its models. */
+const struct client *client_find(const char *name, struct error *error);
 
 /* The family's factory settings, with the usual time-out and retries. */
 struct drive_options client_options(const struct client *client);
+
+/* "disabled", "ready", "running" or "fault". */
+const char *drive_state_name(enum drive_state state);
 
 bool drive_info(struct drive *drive, struct facts *facts, struct error *error);
 bool drive_status(struct drive *drive, struct drive_status *status, struct error *error);

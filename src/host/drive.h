@@ -17,6 +17,7 @@ struct drive_options {
     bool high_word_first;
     uint32_t timeout_ms;
     unsigned retries;
+    bool persists; /* it tries more often than `retries` once the drive has been heard */
 };
 
 /* What the caller lends to every drive that it opens. */
@@ -33,11 +34,22 @@ struct borrowed {
     int64_t lent;
 };
 
+enum echo_state { ECHO_UNKNOWN, ECHO_ABSENT, ECHO_PRESENT };
+
+/* What earlier exchanges have taught about the line. */
+struct line_memory {
+    enum echo_state echo;
+    bool heard;        /* something has come from the far end */
+    bool owed;         /* a request went unanswered, and its reply may yet come */
+    uint64_t since_us; /* when the oldest of those was sent */
+};
+
 struct drive {
     const struct client *client;
     struct link *link;
     struct drive_options options;
     struct host_context context;
+    struct line_memory line;
     int model;   /* ANY_MODEL until drive_identify */
     void *state; /* the client's own: state_size bytes, zeroed */
     struct borrowed *borrowed;
@@ -53,10 +65,26 @@ struct drive *drive_on_link(const struct client *client, struct link *link,
                             const struct drive_options *options,
                             const struct host_context *context);
 
+/* The same on the link to a virtual drive, whose settings are known. Fails if `link` is NULL, and
+ * closes it on any other failure. */
+struct drive *drive_on_virtual(struct link *link, const struct served_drive *served,
+                               const char *keys, const struct host_context *context,
+                               struct error *error);
+
+/* Whether the form of a PORT says that it leads to a CAN bus. */
+bool port_is_can(const char *port);
+
+/* Applies "key=value,key=value" to options of this client's. */
+bool drive_options_parse(const struct client *client, const char *text,
+                         struct drive_options *options, struct error *error);
+
 void drive_close(struct drive *drive);
 
 /* Asks the drive for its model, unless that is known. */
 bool drive_identify(struct drive *drive, struct error *error);
+
+/* Only after drive_identify. */
+const struct model *drive_model(const struct drive *drive);
 
 /* The rows that apply to this drive now, by its model and its operating mode. */
 bool drive_scope(struct drive *drive, struct param_scope *scope, struct error *error);
@@ -82,6 +110,9 @@ bool drive_borrow(struct drive *drive, const char *name, int64_t counts, struct 
 bool drive_give_back(struct drive *drive, struct error *error);
 
 uint64_t drive_now_us(struct drive *drive);
+
+/* Fails with ERROR_INTERRUPTED once the user has asked to stop. */
+bool drive_may_go_on(const struct drive *drive, struct error *error);
 
 /* Lets the drive's time pass. Fails with ERROR_INTERRUPTED once the user has asked to stop.
  * Requests are never interrupted, so the caller can still stop the motor. */

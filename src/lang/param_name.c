@@ -17,6 +17,15 @@ bool param_in_scope(const struct param *param, const struct param_scope *scope)
            ((unsigned)scope->mode < 32 && (param->doc.modes >> scope->mode & 1));
 }
 
+bool param_is_first_in_scope(const struct param *param, const struct param_scope *scope)
+{
+    const struct param *rows = scope->family->params.rows;
+    for (const struct param *row = param; row > rows && row[-1].address == param->address; row--)
+        if (row[-1].space == param->space && param_in_scope(row - 1, scope))
+            return false;
+    return param_in_scope(param, scope);
+}
+
 struct param_ref param_whole(const struct param *param)
 {
     struct param_ref ref = {.param = param};

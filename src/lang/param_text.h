@@ -24,6 +24,9 @@ struct param_ref {
 
 bool param_in_scope(const struct param *param, const struct param_scope *scope);
 
+/* Where several rows in scope describe one register, this holds for the one that a name finds. */
+bool param_is_first_in_scope(const struct param *param, const struct param_scope *scope);
+
 struct param_ref param_whole(const struct param *param);
 
 /* Takes, in any letter case, a name, an alias or an address (0x500B, 500Bh, 0x607D:2), and after it

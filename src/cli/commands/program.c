@@ -1,0 +1,121 @@
+#include <stdio.h>
+#include <string.h>
+
+#include "base/file.h"
+#include "base/parse.h"
+#include "cli/command.h"
+
+enum action { BUILD, LOAD, DUMP };
+
+static const char *const actions[] = {"build", "load", "dump", NULL};
+
+static bool check_family(const struct client *client, struct error *error)
+{
+    return client->program ||
+           fail(error, ERROR_REFUSED, "the %s family stores no program", client->family->name);
+}
+
+static bool assemble(const struct client *client, const char *path, struct buffer *code,
+                     struct error *error)
+{
+    struct buffer source = {0};
+    bool ok = check_family(client, error) && file_read_text(path, &source, error) &&
+              client->program->language->build(path, buffer_text(&source), code, error);
+    buffer_free(&source);
+    return ok;
+}
+
+static void print_hex(const struct language *language, const struct buffer *code)
+{
+    for (size_t at = 0; at + language->word_size <= code->size; at += language->word_size) {
+        for (size_t i = language->word_size; i-- > 0;)
+            printf("%02X", (unsigned char)code->data[at + i]);
+        putchar('\n');
+    }
+}
+
+static bool print_listing(const struct client *client, const struct buffer *code, bool ladder,
+                          struct error *error)
+{
+    const struct language *language = client->program->language;
+    if (ladder && !language->ladder)
+        return fail(error, ERROR_INPUT, "a program of the %s family is no ladder diagram",
+                    client->family->name);
+    struct buffer text = {0};
+    (ladder ? language->ladder : language->dump)((const uint8_t *)buffer_text(code), code->size,
+                                                 &text);
+    fputs(buffer_text(&text), stdout);
+    buffer_free(&text);
+    return true;
+}
+
+static bool build(const struct arguments *arguments, struct error *error)
+{
+    const struct client *client = client_find(arguments->words[0], error);
+    struct buffer code = {0};
+    bool ok = client && assemble(client, arguments->words[1], &code, error);
+    if (ok && option_given(arguments, "ladder"))
+        ok = print_listing(client, &code, true, error);
+    else if (ok)
+        print_hex(client->program->language, &code);
+    buffer_free(&code);
+    return ok;
+}
+
+static bool load(struct drive *drive, const struct arguments *arguments, struct error *error)
+{
+    struct buffer code = {0};
+    bool ok = assemble(drive->client, arguments->words[1], &code, error) &&
+              drive_identify(drive, error) &&
+              drive->client->program->load(drive, (const uint8_t *)buffer_text(&code), code.size,
+                                           option_given(arguments, "save"), error);
+    buffer_free(&code);
+    return ok;
+}
+
+static bool dump(struct drive *drive, const struct arguments *arguments, struct error *error)
+{
+    struct buffer code = {0};
+    bool ok = check_family(drive->client, error) && drive_identify(drive, error) &&
+              drive->client->program->fetch(drive, &code, error) &&
+              print_listing(drive->client, &code, option_given(arguments, "ladder"), error);
+    buffer_free(&code);
+    return ok;
+}
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    size_t action;
+    if (!parse_choice(arguments->words[0], actions, &action, error))
+        return false;
+    struct arguments rest = *arguments;
+    rest.words++;
+    rest.count--;
+    if (rest.count != (action == DUMP ? 1 : 2))
+        return fail(error, ERROR_INPUT, "usage: drivebench program %s", arguments->command->usage);
+    if (action != LOAD && option_given(arguments, "save"))
+        return fail(error, ERROR_INPUT, "--save goes with load");
+    if (action == BUILD)
+        return build(&rest, error);
+    return with_drive(&rest, action == LOAD ? load : dump, error);
+}
+
+const struct command program_command = {
+    .name = "program",
+    .usage = "build FAMILY FILE | load DRIVE FILE [--save] | dump DRIVE [--ladder]",
+    .summary = "Assemble, load or list an RS user program or a pico-PLC list",
+    .details =
+        "build prints the code in hexadecimal, a word on each line. What dump prints builds\n"
+        "back to the same code.",
+    .example = "drivebench program load rs4345@/dev/ttyUSB0 conveyor.asm --save",
+    .options =
+        (const struct command_option[]){
+            {"save", NULL, "keep the program through a power cut"},
+            {"ladder", NULL, "draw a pico-PLC list as a ladder diagram"},
+            {0},
+        },
+    .min_words = 2,
+    .max_words = 3,
+    .stops_gently = true,
+    .run = run,
+};

@@ -1,0 +1,14 @@
+#include "cli/command.h"
+
+bool with_drive(const struct arguments *arguments,
+                bool (*job)(struct drive *, const struct arguments *, struct error *),
+                struct error *error)
+{
+    /* The shell lends its drive, and keeps it open. */
+    if (arguments->drive)
+        return job(arguments->drive, arguments, error);
+    struct drive *drive = drive_open(arguments->words[0], &arguments->context, error);
+    bool ok = drive && job(drive, arguments, error);
+    drive_close(drive);
+    return ok;
+}

@@ -1,0 +1,11 @@
+/* What the tables say of parameters, for people. Both append to `text`. */
+#pragma once
+
+#include "base/buffer.h"
+#include "lang/param_text.h"
+
+/* A few lines on one parameter or field: meaning, unit, range, access and parts. */
+void describe_param(const struct family *family, const struct param_ref *ref, struct buffer *text);
+
+/* Every parameter of the family, as a Markdown table. */
+void describe_table(const struct family *family, struct buffer *text);

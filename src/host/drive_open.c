@@ -1,0 +1,102 @@
+/* The three ways to name a drive. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "base/file.h"
+#include "base/parse.h"
+#include "host/client.h"
+#include "host/sim_link.h"
+
+static bool has_port(const struct family *family, enum port_kind kind)
+{
+    for (size_t i = 0; i < family->model_count; i++)
+        if (family->models[i].has_port[kind])
+            return true;
+    return false;
+}
+
+static bool check_port(const struct client *client, const char *port, struct error *error)
+{
+    const struct family *family = client->family;
+    if (*port == '\0')
+        return fail(error, ERROR_INPUT, "a port must follow the '@', as in %s@/dev/ttyUSB0",
+                    family->name);
+    if (port_is_can(port) && !has_port(family, PORT_CAN))
+        return fail(error, ERROR_INPUT, "the %s family has no CAN port", family->name);
+    return true;
+}
+
+static struct drive *open_on_port(const char *family, const char *port, const char *keys,
+                                  const struct host_context *context, struct error *error)
+{
+    const struct client *client = client_find(family, error);
+    if (!client)
+        return NULL;
+    struct drive_options options = client_options(client);
+    if (!check_port(client, port, error) || !drive_options_parse(client, keys, &options, error))
+        return NULL;
+    enum port_kind kind = has_port(client->family, PORT_SERIAL) ? PORT_SERIAL : PORT_CAN;
+    struct link *link = link_open(port, kind, &options.port, error);
+    return link ? drive_on_link(client, link, &options, context) : NULL;
+}
+
+struct drive *drive_on_virtual(struct link *link, const struct served_drive *served,
+                               const char *keys, const struct host_context *context,
+                               struct error *error)
+{
+    if (!link)
+        return NULL;
+    const struct client *client = client_find(served->model, error);
+    if (client) {
+        struct drive_options options = client_options(client);
+        options.port = served->settings;
+        if (drive_options_parse(client, keys, &options, error))
+            return drive_on_link(client, link, &options, context);
+    }
+    link->ops->close(link);
+    return NULL;
+}
+
+static struct link *join_bench(const char *name, const struct host_context *context,
+                               struct served_drive *served, struct error *error)
+{
+    if (*name == '\0' || strpbrk(name, "/:")) {
+        error_set(error, ERROR_INPUT,
+                  "'%.200s' is not a drive; write FAMILY@PORT, sim:MODEL, or the name of a drive "
+                  "on the running bench",
+                  name);
+        return NULL;
+    }
+    char *folder = bench_folder(context->folder);
+    struct link *link = link_open_served(folder, name, served, error);
+    free(folder);
+    return link;
+}
+
+struct drive *drive_open(const char *name, const struct host_context *context, struct error *error)
+{
+    char *copy = alloc_text(name);
+    char *keys = copy;
+    char *port = split(&keys, ',');
+    const char *head = split(&port, '@');
+
+    struct drive *drive;
+    if (port) {
+        drive = open_on_port(head, port, keys, context, error);
+    } else {
+        const char *model = after_prefix(head, "sim:");
+        struct served_drive served;
+        struct link *link = model ? sim_link_open(model, &context->reporter, &served, error)
+                                  : join_bench(head, context, &served, error);
+        drive = drive_on_virtual(link, &served, keys, context, error);
+    }
+    free(copy);
+    return drive;
+}
+
+bool port_is_can(const char *port)
+{
+    return after_prefix(port, "slcan:") || after_prefix(port, "socketcand:") ||
+           after_prefix(port, "can:");
+}

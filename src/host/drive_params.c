@@ -1,0 +1,124 @@
+/* A drive's parameters, in counts on the wire. */
+#include "base/alloc.h"
+#include "host/client.h"
+
+static bool read_mode(struct drive *drive, struct param_scope *scope, struct error *error)
+{
+    struct param_ref ref;
+    int64_t mode;
+    if (!param_lookup(scope, drive->client->mode_param, &ref, error) ||
+        !drive_read(drive, &ref, &mode, error))
+        return false;
+    scope->mode = (int)mode;
+    return true;
+}
+
+bool drive_scope(struct drive *drive, struct param_scope *scope, struct error *error)
+{
+    if (!drive_identify(drive, error))
+        return false;
+    *scope = (struct param_scope){drive->client->family, drive->model, ANY_MODE};
+
+    /* A model of the family may lack the parameter, and then has no modes. */
+    struct param_ref ref;
+    struct error ignored;
+    const char *mode_param = drive->client->mode_param;
+    return !mode_param || !param_lookup(scope, mode_param, &ref, &ignored) ||
+           read_mode(drive, scope, error);
+}
+
+bool drive_lookup(struct drive *drive, const char *name, struct param_ref *ref, struct error *error)
+{
+    struct param_scope scope = {drive->client->family, drive->model, ANY_MODE};
+    if (!param_lookup(&scope, name, ref, error))
+        return false;
+    if (ref->param->doc.modes == 0 && (ref->param->models == 0 || drive->model != ANY_MODEL))
+        return true;
+    return drive_scope(drive, &scope, error) && param_lookup(&scope, name, ref, error);
+}
+
+bool drive_read(struct drive *drive, const struct param_ref *ref, int64_t *counts,
+                struct error *error)
+{
+    int64_t whole;
+    if (!(ref->param->flags & PARAM_READ))
+        return fail(error, ERROR_REFUSED, "%s is write-only", ref->name);
+    if (ref->param->type == PARAM_TEXT)
+        return fail(error, ERROR_INPUT, "%s is text, not a number", ref->name);
+    if (!drive->client->read(drive, ref->param, &whole, error))
+        return false;
+    *counts = param_extract(ref, whole);
+    return true;
+}
+
+bool drive_write(struct drive *drive, const struct param_ref *ref, int64_t counts,
+                 struct error *error)
+{
+    const struct client *client = drive->client;
+    if (!(param_ref_flags(ref) & PARAM_WRITE))
+        return fail(error, ERROR_REFUSED, "%s is read-only", ref->name);
+    if (ref->width == 0)
+        return client->write(drive, ref->param, counts, error);
+
+    if (client->write_bits) {
+        uint32_t mask = (uint32_t)(((uint64_t)1 << ref->width) - 1) << ref->shift;
+        return client->write_bits(drive, ref->param, mask, (uint32_t)counts << ref->shift & mask,
+                                  error);
+    }
+    int64_t whole = 0;
+    if ((ref->param->flags & PARAM_READ) && !client->read(drive, ref->param, &whole, error))
+        return false;
+    return client->write(drive, ref->param, param_insert(ref, whole, counts), error);
+}
+
+bool drive_get(struct drive *drive, const char *name, int64_t *counts, struct error *error)
+{
+    struct param_ref ref;
+    return drive_lookup(drive, name, &ref, error) && drive_read(drive, &ref, counts, error);
+}
+
+bool drive_set(struct drive *drive, const char *name, int64_t counts, struct error *error)
+{
+    struct param_ref ref;
+    return drive_lookup(drive, name, &ref, error) && drive_write(drive, &ref, counts, error);
+}
+
+static struct borrowed *find_borrowed(const struct drive *drive, const struct param_ref *ref)
+{
+    for (size_t i = 0; i < drive->borrowed_count; i++) {
+        const struct param_ref *held = &drive->borrowed[i].ref;
+        if (held->param == ref->param && held->shift == ref->shift && held->width == ref->width)
+            return &drive->borrowed[i];
+    }
+    return NULL;
+}
+
+bool drive_borrow(struct drive *drive, const char *name, int64_t counts, struct error *error)
+{
+    struct param_ref ref;
+    int64_t held;
+    if (!drive_lookup(drive, name, &ref, error) || !drive_read(drive, &ref, &held, error))
+        return false;
+    if (held == counts)
+        return true;
+
+    /* Noted before the write, which may take effect although its reply is lost. */
+    struct borrowed *borrowed = find_borrowed(drive, &ref);
+    if (!borrowed) {
+        borrowed = APPEND(drive->borrowed, drive->borrowed_count);
+        *borrowed = (struct borrowed){.ref = ref, .original = held};
+    }
+    borrowed->lent = counts;
+    return drive_write(drive, &ref, counts, error);
+}
+
+bool drive_give_back(struct drive *drive, struct error *error)
+{
+    for (; drive->borrowed_count > 0; drive->borrowed_count--) {
+        const struct borrowed *last = &drive->borrowed[drive->borrowed_count - 1];
+        if (!drive_write(drive, &last->ref, last->original, error))
+            return fail_at(error, "cannot put %s back to %s", last->ref.name,
+                           param_format(&last->ref, last->original).text);
+    }
+    return true;
+}

@@ -1,0 +1,332 @@
+#include "host/exchange.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "host/client.h"
+
+enum {
+    USUAL_REPLY_MAX = 4096,
+
+    /* With a tenth of all frames lost and a tenth damaged, one try in three fails, and this many
+     * in a row fail once in a million. */
+    PERSISTENT_TRIES = 13,
+
+    /* A reply that is this many time-outs overdue is no longer awaited. */
+    OVERDUE_TIMEOUTS = 20,
+
+    /* Longer than a USB adapter holds bytes back. */
+    QUIET_US = 20000,
+
+    /* A line that never falls silent must not hold a request up for ever. */
+    STALE_READS_MAX = 4096,
+};
+
+enum outcome { ANSWERED, SILENCE, DAMAGE, LATENESS, LINK_FAILURE };
+
+/* One exchange under way, on either kind of link. */
+struct dialogue {
+    struct drive *drive;
+    struct error *error;
+    bool once;
+    bool awaits_reply;
+    uint64_t patience_us;
+    const struct exchange *serial;
+    struct buffer *bytes;
+    const struct can_exchange *can;
+    struct can_message *message;
+};
+
+/* ---- Serial ---- */
+
+static uint64_t wire_time_us(const struct drive *drive, size_t characters)
+{
+    const uint64_t bits = 11;
+    uint32_t baud = drive->options.port.serial.baud;
+    return baud ? characters * bits * 1000000 / baud : 0;
+}
+
+/* Takes an adapter's echo off the front of the reply, and learns whether there is one. False while
+ * that cannot be told. */
+static bool strip_echo(const struct dialogue *dialogue)
+{
+    const struct exchange *exchange = dialogue->serial;
+    struct buffer *reply = dialogue->bytes;
+    enum echo_state *echo = &dialogue->drive->line.echo;
+    if (dialogue->drive->link->modbus_tcp || (exchange->mirrors && *echo != ECHO_PRESENT))
+        return true;
+    size_t common = reply->size < exchange->size ? reply->size : exchange->size;
+    if (memcmp(reply->data, exchange->request, common) != 0) {
+        /* One odd byte does not disprove an echo that has been seen. */
+        *echo = *echo == ECHO_PRESENT && exchange->mirrors ? ECHO_PRESENT : ECHO_ABSENT;
+        return true;
+    }
+    if (common < exchange->size)
+        return false;
+    buffer_consume(reply, exchange->size);
+    *echo = ECHO_PRESENT;
+    return true;
+}
+
+static enum reply_state judge(const struct dialogue *dialogue)
+{
+    const struct exchange *exchange = dialogue->serial;
+    const struct buffer *reply = dialogue->bytes;
+    if (reply->size == 0)
+        return REPLY_PARTIAL;
+    dialogue->drive->line.heard = true;
+    enum reply_state state =
+        exchange->judge(exchange->context, (const uint8_t *)reply->data, reply->size);
+    size_t limit = exchange->reply_max ? exchange->reply_max : USUAL_REPLY_MAX;
+    return state == REPLY_PARTIAL && reply->size > limit ? REPLY_DAMAGED : state;
+}
+
+static enum outcome await_bytes(const struct dialogue *dialogue, uint64_t deadline_us)
+{
+    struct drive *drive = dialogue->drive;
+    struct buffer *reply = dialogue->bytes;
+    buffer_consume(reply, reply->size);
+    bool past_echo = false;
+    do {
+        uint8_t piece[4096];
+        size_t size;
+        if (!drive->link->ops->receive_bytes(drive->link, piece, sizeof piece, &size, deadline_us,
+                                             dialogue->error))
+            return LINK_FAILURE;
+        if (size == 0)
+            continue;
+        buffer_append(reply, piece, size);
+        past_echo = past_echo || strip_echo(dialogue);
+        enum reply_state state = past_echo ? judge(dialogue) : REPLY_PARTIAL;
+        if (state != REPLY_PARTIAL)
+            return state == REPLY_WHOLE ? ANSWERED : DAMAGE;
+        deadline_us = dialogue->serial->reply_max > USUAL_REPLY_MAX
+                          ? drive_now_us(drive) + dialogue->patience_us
+                          : deadline_us + wire_time_us(drive, size);
+    } while (drive_now_us(drive) < deadline_us);
+
+    /* A whole reply can happen to be how its request began. */
+    if (!past_echo && drive->line.echo != ECHO_PRESENT && judge(dialogue) == REPLY_WHOLE)
+        return ANSWERED;
+    return reply->size > 0 ? DAMAGE : SILENCE;
+}
+
+/* ---- CAN ---- */
+
+static enum outcome await_message(const struct dialogue *dialogue, uint64_t deadline_us)
+{
+    struct drive *drive = dialogue->drive;
+    do {
+        bool received;
+        if (!drive->link->ops->receive_message(drive->link, dialogue->message, &received,
+                                               deadline_us, dialogue->error))
+            return LINK_FAILURE;
+        if (received && dialogue->can->answers(&dialogue->can->request, dialogue->message)) {
+            drive->line.heard = true;
+            return ANSWERED;
+        }
+    } while (drive_now_us(drive) < deadline_us);
+    return SILENCE;
+}
+
+/* ---- Both ---- */
+
+/* Throws away what has come and what comes until then. ANSWERED if a reply may have been in it. */
+static enum outcome discard_until(const struct dialogue *dialogue, uint64_t deadline_us)
+{
+    const struct can_exchange *can = dialogue->can;
+    struct link *link = dialogue->drive->link;
+    enum outcome outcome = SILENCE;
+    for (unsigned reads = 0;; reads++) {
+        uint8_t bytes[4096];
+        size_t size = 0;
+        struct can_message message;
+        bool received = false;
+        if (can ? !link->ops->receive_message(link, &message, &received, deadline_us,
+                                              dialogue->error)
+                : !link->ops->receive_bytes(link, bytes, sizeof bytes, &size, deadline_us,
+                                            dialogue->error))
+            return LINK_FAILURE;
+        if (size > 0 || (received && can->answers && can->answers(&can->request, &message)))
+            outcome = ANSWERED;
+        bool more = (size > 0 || received) && reads < STALE_READS_MAX;
+        if (!more && drive_now_us(dialogue->drive) >= deadline_us)
+            return outcome;
+    }
+}
+
+/* The rest of a damaged reply must pass before the line is free. */
+static enum outcome let_damage_pass(const struct dialogue *dialogue)
+{
+    struct drive *drive = dialogue->drive;
+    size_t longest = dialogue->serial->reply_max;
+    uint64_t limit_us = drive_now_us(drive) + dialogue->patience_us + wire_time_us(drive, longest);
+    enum outcome outcome;
+    do
+        outcome = discard_until(dialogue, drive_now_us(drive) + QUIET_US + wire_time_us(drive, 4));
+    while (outcome == ANSWERED && drive_now_us(drive) < limit_us);
+    return outcome == LINK_FAILURE ? LINK_FAILURE : DAMAGE;
+}
+
+/* A reply that comes while earlier requests are unanswered may be theirs. If it is, the one to the
+ * last request follows by the time that lay between the requests, so that long is listened out. */
+static enum outcome settle_debts(const struct dialogue *dialogue, uint64_t span_us,
+                                 bool others_are_owed)
+{
+    struct drive *drive = dialogue->drive;
+    enum outcome more =
+        discard_until(dialogue, drive_now_us(drive) + span_us + dialogue->patience_us / 4);
+    if (more == LINK_FAILURE)
+        return LINK_FAILURE;
+    return more == ANSWERED && others_are_owed ? LATENESS : ANSWERED;
+}
+
+static bool send_request(const struct dialogue *dialogue)
+{
+    struct link *link = dialogue->drive->link;
+    if (dialogue->can)
+        return link->ops->send_message(link, &dialogue->can->request, dialogue->error);
+    return link->ops->send_bytes(link, dialogue->serial->request, dialogue->serial->size,
+                                 dialogue->error);
+}
+
+static enum outcome try_once(const struct dialogue *dialogue, bool others_are_owed)
+{
+    struct drive *drive = dialogue->drive;
+    struct line_memory *line = &drive->line;
+    if (discard_until(dialogue, 0) == LINK_FAILURE || !send_request(dialogue))
+        return LINK_FAILURE;
+    if (!dialogue->awaits_reply)
+        return ANSWERED;
+
+    uint64_t sent_us = drive_now_us(drive);
+    uint64_t deadline_us = sent_us + dialogue->patience_us;
+    enum outcome outcome =
+        dialogue->can ? await_message(dialogue, deadline_us) : await_bytes(dialogue, deadline_us);
+    if (outcome == ANSWERED) {
+        if (line->owed)
+            outcome = settle_debts(dialogue, sent_us - line->since_us, others_are_owed);
+        line->owed = false;
+        return outcome;
+    }
+    line->since_us = line->owed ? line->since_us : sent_us;
+    line->owed = true;
+    return outcome == DAMAGE ? let_damage_pass(dialogue) : outcome;
+}
+
+static void describe_settings(const struct drive *drive, struct error *error)
+{
+    const struct port_settings *port = &drive->options.port;
+    const struct serial_format *serial = &port->serial;
+    if (drive->client->family->address_max != 0)
+        error_append(error, "address %u, ", port->address);
+    if (drive->link->kind == PORT_CAN)
+        error_append(error, "%u bit/s, ", port->can_bitrate);
+    else if (!drive->link->modbus_tcp)
+        error_append(error, "%u baud %u%c%u%s, ", serial->baud, serial->data_bits,
+                     "NEO"[serial->parity], serial -> stop_bits,
+                     drive -> options.ascii ? " ASCII" : "");
+}
+
+static bool fail_unanswered(const struct dialogue *dialogue, enum outcome outcome, unsigned tries)
+{
+    const struct drive *drive = dialogue->drive;
+    struct error *error = dialogue->error;
+    const char *what = outcome == DAMAGE ? "a damaged answer" : "an answer that came too late";
+    error_set(error, ERROR_LINK, "%s from the %s on %s (", outcome == SILENCE ? "no answer" : what,
+              drive->client->family->name, drive->link->name);
+    describe_settings(drive, error);
+    error_append(error, "%u %s of %u ms)", tries, tries == 1 ? "try" : "tries",
+                 drive->options.timeout_ms);
+    if (dialogue->once)
+        error_append(error, "; the request makes the drive act, so it was not repeated, and it "
+                            "may or may not have been carried out");
+    if (outcome == LATENESS)
+        error_append(error, "; raise timeout_ms");
+    else if (outcome == DAMAGE)
+        error_append(error, "; check the bit rate, the parity, the termination and the screen");
+    else
+        error_append(error, "; check the power, the cable, the address and the bit rate, which "
+                            "`drivebench scan` can find");
+    if (outcome == SILENCE && drive->client->no_answer)
+        error_append(error, "; %s", drive->client->no_answer);
+    return false;
+}
+
+static unsigned tries_allowed(const struct dialogue *dialogue)
+{
+    const struct drive *drive = dialogue->drive;
+    if (dialogue->once)
+        return 1;
+    return drive->options.persists && drive->line.heard ? PERSISTENT_TRIES
+                                                        : drive->options.retries + 1;
+}
+
+static bool converse(const struct dialogue *dialogue)
+{
+    struct line_memory *line = &dialogue->drive->line;
+    uint64_t overdue_us = (uint64_t)dialogue->drive->options.timeout_ms * 1000 * OVERDUE_TIMEOUTS;
+    if (line->owed && drive_now_us(dialogue->drive) - line->since_us > overdue_us)
+        line->owed = false;
+
+    bool others_are_owed = line->owed;
+    for (unsigned tries = 1;; tries++) {
+        enum outcome outcome = try_once(dialogue, others_are_owed);
+        if (outcome == ANSWERED || outcome == LINK_FAILURE)
+            return outcome == ANSWERED;
+        if (tries >= tries_allowed(dialogue)) {
+            line->heard = false; /* so that a drive that has gone is not waited for again */
+            return fail_unanswered(dialogue, outcome, tries);
+        }
+        others_are_owed = others_are_owed && line->owed;
+    }
+}
+
+static uint64_t patience_us(const struct drive *drive, uint32_t slow_ms)
+{
+    return ((uint64_t)drive->options.timeout_ms + slow_ms) * 1000;
+}
+
+/* Only a request whose reply differs from it shows whether the adapter echoes. */
+static bool learn_echo(struct drive *drive, struct error *error)
+{
+    unsigned model;
+    if (drive->line.echo != ECHO_UNKNOWN || drive->link->modbus_tcp)
+        return true;
+    drive->line.echo = ECHO_ABSENT;
+    if (drive->client->identify(drive, &model, error) || error->kind == ERROR_REFUSED)
+        return true;
+    drive->line.echo = ECHO_UNKNOWN;
+    return false;
+}
+
+bool exchange_bytes(struct drive *drive, const struct exchange *exchange, struct buffer *reply,
+                    struct error *error)
+{
+    buffer_consume(reply, reply->size);
+    if (exchange->mirrors && exchange->judge && !learn_echo(drive, error))
+        return false;
+    return converse(&(struct dialogue){
+        .drive = drive,
+        .error = error,
+        .once = exchange->once,
+        .awaits_reply = exchange->judge != NULL,
+        .patience_us = patience_us(drive, exchange->slow_ms) + wire_time_us(drive, exchange->size),
+        .serial = exchange,
+        .bytes = reply,
+    });
+}
+
+bool exchange_message(struct drive *drive, const struct can_exchange *exchange,
+                      struct can_message *reply, struct error *error)
+{
+    return converse(&(struct dialogue){
+        .drive = drive,
+        .error = error,
+        .once = exchange->once,
+        .awaits_reply = exchange->answers != NULL,
+        .patience_us = patience_us(drive, exchange->slow_ms),
+        .can = exchange,
+        .message = reply,
+    });
+}

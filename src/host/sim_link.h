@@ -1,0 +1,16 @@
+/* A link to a virtual drive inside this process. Waiting on it advances the bench's clock, and each
+ * request takes 1 ms of that. */
+#pragma once
+
+#include "link/link.h"
+
+struct bench;
+
+/* Makes a bench of one fresh drive, ready to run, which ends with the link. */
+struct link *sim_link_open(const char *model, const struct reporter *reporter,
+                           struct served_drive *served, struct error *error);
+
+/* Joins the bus of a drive of `bench`, its serial line if it has one. The bench must outlive the
+ * link. */
+struct link *sim_link_join(struct bench *bench, const char *name, struct served_drive *served,
+                           struct error *error);

@@ -1,0 +1,111 @@
+#include "host/values.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/alloc.h"
+#include "base/parse.h"
+#include "host/client.h"
+
+static bool choose_all(struct drive *drive, struct readings *readings, struct error *error)
+{
+    struct param_scope scope;
+    if (!drive_scope(drive, &scope, error))
+        return false;
+    const struct param_table *table = &scope.family->params;
+    for (const struct param *param = table->rows; param < table->rows + table->count; param++)
+        if ((param->flags & PARAM_READ) && param_is_first_in_scope(param, &scope))
+            APPEND(readings->items, readings->count)->ref = param_whole(param);
+    return true;
+}
+
+bool readings_choose(struct drive *drive, const char *const *names, size_t count,
+                     struct readings *readings, struct error *error)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!drive_lookup(drive, names[i], &APPEND(readings->items, readings->count)->ref, error))
+            return false;
+    return count > 0 || choose_all(drive, readings, error);
+}
+
+static bool take_text(struct drive *drive, struct reading *reading, struct error *error)
+{
+    struct buffer text = {0};
+    bool ok = drive->client->read_text(drive, reading->ref.param, &text, error);
+    snprintf(reading->text, sizeof reading->text, "%s", buffer_text(&text));
+    make_printable(reading->text);
+    buffer_free(&text);
+    return ok;
+}
+
+bool reading_take(struct drive *drive, struct reading *reading, bool raw, struct error *error)
+{
+    if (reading->ref.param->type == PARAM_TEXT)
+        return take_text(drive, reading, error);
+    if (!drive_read(drive, &reading->ref, &reading->counts, error))
+        return false;
+    if (raw)
+        snprintf(reading->text, sizeof reading->text, "%" PRId64, reading->counts);
+    else
+        snprintf(reading->text, sizeof reading->text, "%s",
+                 param_format(&reading->ref, reading->counts).text);
+    return true;
+}
+
+/* `mode` is the operating mode that earlier words will have selected, or ANY_MODE. */
+static bool check_word(struct drive *drive, char *word, bool raw, int *mode,
+                       struct reading *checked, struct error *error)
+{
+    if (!strchr(word, '='))
+        return fail(error, ERROR_INPUT, "'%.80s' is not NAME=VALUE", word);
+    const char *name = trim(split(&word, '='));
+    struct param_scope scope = {drive->client->family, drive->model, *mode};
+    struct param_ref *ref = &checked->ref;
+    if (*mode == ANY_MODE ? !drive_lookup(drive, name, ref, error)
+                          : !param_lookup(&scope, name, ref, error))
+        return false;
+    if (!(param_ref_flags(ref) & PARAM_WRITE))
+        return fail(error, ERROR_REFUSED, "%s is read-only", ref->name);
+    if (!param_parse(ref, trim(word), raw, &checked->counts, error))
+        return false;
+
+    const char *mode_param = drive->client->mode_param;
+    if (mode_param && ref->width == 0 && strcasecmp(ref->param->doc.name, mode_param) == 0) {
+        *mode = (int)checked->counts;
+        return drive_identify(drive, error);
+    }
+    return true;
+}
+
+bool drive_assign(struct drive *drive, const char *const *words, size_t count, bool raw,
+                  struct error *error)
+{
+    struct reading *checked = alloc_zeroed(count, sizeof *checked);
+    int mode = ANY_MODE;
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++) {
+        char *word = alloc_text(words[i]);
+        ok = check_word(drive, word, raw, &mode, &checked[i], error);
+        free(word);
+    }
+    for (size_t i = 0; ok && i < count; i++) {
+        ok = drive_write(drive, &checked[i].ref, checked[i].counts, error);
+        if (!ok && i > 0)
+            error_append(error, "; what came before %s was written", checked[i].ref.name);
+    }
+    free(checked);
+    return ok;
+}
+
+bool drive_save(struct drive *drive, struct error *error)
+{
+    const struct storage_ops *storage = drive->client->storage;
+    if (!drive_identify(drive, error))
+        return false;
+    if (!storage)
+        return fail(error, ERROR_REFUSED, "the %s stores no settings", drive_model(drive)->name);
+    return storage->save(drive, error);
+}
