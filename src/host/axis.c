@@ -1,0 +1,246 @@
+#include "host/axis.h"
+
+#include <math.h>
+
+enum {
+    POLL_US = 20000,
+    SETTLING_US = 3000000,     /* after the drive calls a move done */
+    MOVE_MARGIN_US = 5000000,  /* beyond twice a move's expected time */
+    HOMING_US = 120000000,     /* the usual time-out */
+    NOT_SLOWING_US = 5000000,  /* a motor that loses no speed in this time is not stopping */
+    CLOCK_STOPPED_US = 500000, /* a moving drive's readings change sooner than this */
+};
+
+static const double resting_rpm = 1;
+
+static bool can(struct drive *drive, bool able, const char *what, struct error *error)
+{
+    return able || fail(error, ERROR_REFUSED, "the %s cannot %s", drive_model(drive)->name, what);
+}
+
+/* The drive's motion operations; all NULL if it has none. */
+static const struct motion_ops *ops_of(const struct drive *drive)
+{
+    static const struct motion_ops none = {0};
+    return drive->client->motion ? drive->client->motion : &none;
+}
+
+/* ---- Stopping ---- */
+
+static bool same(double a, double b)
+{
+    return a == b || (isnan(a) && isnan(b));
+}
+
+static bool is_unchanged(const struct drive_status *a, const struct drive_status *b)
+{
+    return same(a->speed_rpm, b->speed_rpm) && same(a->position_rev, b->position_rev) &&
+           same(a->current_a, b->current_a);
+}
+
+static bool is_at_rest(const struct drive_status *status)
+{
+    return status->state != DRIVE_RUNNING && !(fabs(status->speed_rpm) > resting_rpm);
+}
+
+/* A ramp may take minutes, so this waits for as long as the motor keeps slowing. */
+static bool await_rest(struct drive *drive, struct error *error)
+{
+    struct drive_status now;
+    struct drive_status before = {.speed_rpm = INFINITY};
+    double least_rpm = INFINITY;
+    uint64_t slowed_us = drive_now_us(drive);
+    uint64_t changed_us = slowed_us;
+    for (; drive_status(drive, &now, error); before = now) {
+        uint64_t now_us = drive_now_us(drive);
+        if (is_at_rest(&now))
+            return true;
+        if (fabs(now.speed_rpm) < least_rpm) {
+            least_rpm = fabs(now.speed_rpm);
+            slowed_us = now_us;
+        }
+        changed_us = is_unchanged(&now, &before) ? changed_us : now_us;
+        if (now_us - changed_us > CLOCK_STOPPED_US) {
+            report_warning(&drive->context.reporter,
+                           "the drive has taken the stop, but its readings stand still, as on a "
+                           "stepped clock; it was not seen at rest");
+            return true;
+        }
+        if (now_us - slowed_us > NOT_SLOWING_US)
+            return fail(error, ERROR_REFUSED,
+                        "the drive has taken the stop, but the motor is not slowing (%.0f rpm)",
+                        now.speed_rpm);
+        if (!drive_wait(drive, POLL_US, error))
+            return false;
+    }
+    return false;
+}
+
+static bool tidy_up(struct drive *drive, struct error *error)
+{
+    const struct motion_ops *ops = ops_of(drive);
+    const volatile sig_atomic_t *interrupted = drive->context.interrupted;
+    drive->context.interrupted = NULL;
+    bool ok = (!ops->release || ops->release(drive, error)) && drive_give_back(drive, error);
+    drive->context.interrupted = interrupted;
+    return ok;
+}
+
+bool axis_stop(struct drive *drive, struct error *error)
+{
+    const struct motion_ops *ops = ops_of(drive);
+    const volatile sig_atomic_t *interrupted = drive->context.interrupted;
+    drive->context.interrupted = NULL;
+    bool ok = drive_identify(drive, error) && can(drive, ops->stop, "move", error) &&
+              ops->stop(drive, error) && await_rest(drive, error) && tidy_up(drive, error);
+    drive->context.interrupted = interrupted;
+    return ok;
+}
+
+/* Ends a job that has failed with `error`, and returns false. */
+static bool abandon(struct drive *drive, struct error *error)
+{
+    struct error stopping = {0};
+    if (axis_stop(drive, &stopping))
+        return false;
+    error_append(error, "\nthe motor may still be running, since the stop failed: %s",
+                 stopping.message);
+    struct buffer borrowed = {0};
+    axis_list_borrowed(drive, &borrowed);
+    if (borrowed.size > 0)
+        error_append(error, "\n%.*s", (int)borrowed.size - 1, borrowed.data);
+    buffer_free(&borrowed);
+    if (error->kind == ERROR_INTERRUPTED)
+        error->kind = stopping.kind;
+    return false;
+}
+
+/* ---- Moving ---- */
+
+static bool check_healthy(struct drive *drive, struct drive_status *status, struct error *error)
+{
+    if (!drive_status(drive, status, error))
+        return false;
+    if (status->state != DRIVE_FAULT)
+        return true;
+    error_set(error, ERROR_REFUSED, "the drive has stopped on a fault");
+    for (size_t i = 0; i < status->faults.count; i++)
+        error_append(error, "%s %s", i == 0 ? ":" : ";", status->faults.items[i].text);
+    return false;
+}
+
+static bool check_finite(double number, struct error *error)
+{
+    const double largest = 1e12;
+    return fabs(number) < largest ||
+           fail(error, ERROR_INPUT, "%g is no speed or position of any drive", number);
+}
+
+bool axis_jog(struct drive *drive, double rpm, struct error *error)
+{
+    const struct motion_ops *ops = ops_of(drive);
+    if (!check_finite(rpm, error) || !drive_identify(drive, error) ||
+        !can(drive, ops->jog, "turn at a set speed", error) || !drive_may_go_on(drive, error))
+        return false;
+    return ops->jog(drive, rpm, error) || abandon(drive, error);
+}
+
+bool axis_supervise(struct drive *drive, uint64_t duration_us, struct error *error)
+{
+    uint64_t start_us = drive_now_us(drive);
+    for (struct drive_status status; check_healthy(drive, &status, error);) {
+        uint64_t elapsed_us = drive_now_us(drive) - start_us;
+        if (elapsed_us >= duration_us)
+            return true;
+        uint64_t left_us = duration_us - elapsed_us;
+        if (!drive_wait(drive, left_us < POLL_US ? left_us : POLL_US, error))
+            break;
+    }
+    return abandon(drive, error);
+}
+
+bool axis_start_move(struct drive *drive, const struct move_request *request,
+                     struct move_goal *goal, struct error *error)
+{
+    const struct motion_ops *ops = ops_of(drive);
+    if (!check_finite(request->rev, error) || !check_finite(request->speed_rpm, error) ||
+        !drive_identify(drive, error) || !can(drive, ops->move, "move to a position", error) ||
+        !drive_may_go_on(drive, error))
+        return false;
+    *goal = (struct move_goal){0};
+    return ops->move(drive, request, goal, error) || abandon(drive, error);
+}
+
+static bool await_finish(struct drive *drive, uint64_t timeout_us, struct error *error)
+{
+    uint64_t start_us = drive_now_us(drive);
+    for (bool finished = false; ops_of(drive)->finished(drive, &finished, error);) {
+        if (finished)
+            return true;
+        if (drive_now_us(drive) - start_us >= timeout_us)
+            return fail(error, ERROR_REFUSED, "timed out: the motion had not ended after %.3g s",
+                        (double)timeout_us / 1e6);
+        if (!drive_wait(drive, POLL_US, error))
+            return false;
+    }
+    return false;
+}
+
+static bool await_position(struct drive *drive, const struct move_goal *goal, struct error *error)
+{
+    uint64_t start_us = drive_now_us(drive);
+    for (struct drive_status status; check_healthy(drive, &status, error);) {
+        bool is_there = fabs(status.position_rev - goal->target_rev) <= goal->tolerance_rev;
+        bool out_of_time = drive_now_us(drive) - start_us >= SETTLING_US;
+        if (is_there && (out_of_time || is_at_rest(&status)))
+            return true;
+        if (out_of_time)
+            return fail(error, ERROR_REFUSED, "the move has ended at %.4f turns instead of %.4f",
+                        status.position_rev, goal->target_rev);
+        if (!drive_wait(drive, POLL_US, error))
+            return false;
+    }
+    return false;
+}
+
+bool axis_await_move(struct drive *drive, const struct move_goal *goal, uint64_t timeout_us,
+                     struct error *error)
+{
+    const double longest_s = 1e9;
+    if (timeout_us == 0)
+        timeout_us = (uint64_t)(2e6 * fmin(goal->expected_s, longest_s)) + MOVE_MARGIN_US;
+    if (!await_finish(drive, timeout_us, error) || !await_position(drive, goal, error))
+        return abandon(drive, error);
+    return tidy_up(drive, error);
+}
+
+bool axis_home(struct drive *drive, uint64_t timeout_us, struct error *error)
+{
+    const struct motion_ops *ops = ops_of(drive);
+    if (!drive_identify(drive, error) || !can(drive, ops->home, "home", error) ||
+        !drive_may_go_on(drive, error))
+        return false;
+    if (!ops->home(drive, error) ||
+        !await_finish(drive, timeout_us ? timeout_us : HOMING_US, error))
+        return abandon(drive, error);
+    return tidy_up(drive, error);
+}
+
+bool axis_clear(struct drive *drive, struct error *error)
+{
+    const struct motion_ops *ops = ops_of(drive);
+    return drive_identify(drive, error) && can(drive, ops->clear, "clear faults", error) &&
+           ops->clear(drive, error);
+}
+
+void axis_list_borrowed(const struct drive *drive, struct buffer *text)
+{
+    for (size_t i = 0; i < drive->borrowed_count; i++) {
+        const struct borrowed *borrowed = &drive->borrowed[i];
+        const struct param_ref *ref = &borrowed->ref;
+        if (borrowed->lent != borrowed->original)
+            buffer_format(text, "%s is left at %s; it was %s\n", ref->name,
+                          param_format(ref, borrowed->lent).text,
+                          param_format(ref, borrowed->original).text);
+    }
+}

@@ -1,0 +1,34 @@
+/* One way to move any family, in rpm and turns.
+ *
+ * Whatever starts a motion here also stops it if it fails, and says so if the stop fails too. */
+#pragma once
+
+#include "host/client.h"
+
+/* Starts the motor, or changes its speed, and leaves it running. */
+bool axis_jog(struct drive *drive, double rpm, struct error *error);
+
+/* Lets a jog run for that long. A fault, an interruption or a lost link ends it early. */
+bool axis_supervise(struct drive *drive, uint64_t duration_us, struct error *error);
+
+/* Starts a move and leaves it running. */
+bool axis_start_move(struct drive *drive, const struct move_request *request,
+                     struct move_goal *goal, struct error *error);
+
+/* Waits until the drive is done and its position is the goal's, then gives back what was borrowed.
+ * A time-out of 0 is one that suits the move. */
+bool axis_await_move(struct drive *drive, const struct move_goal *goal, uint64_t timeout_us,
+                     struct error *error);
+
+/* Runs the drive's homing to its end. */
+bool axis_home(struct drive *drive, uint64_t timeout_us, struct error *error);
+
+/* Stops the motor, whoever started it, waits for it to rest, and gives back what was borrowed. An
+ * interruption does not cut it short. */
+bool axis_stop(struct drive *drive, struct error *error);
+
+/* Clears faults without starting the motor. */
+bool axis_clear(struct drive *drive, struct error *error);
+
+/* Appends a line for each setting that is still borrowed. */
+void axis_list_borrowed(const struct drive *drive, struct buffer *text);

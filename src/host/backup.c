@@ -1,0 +1,118 @@
+/* What a backup holds, and reading it from a drive. */
+#include "host/backup.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/alloc.h"
+
+void backup_free(struct backup *backup)
+{
+    free(backup->settings);
+    free(backup->cells);
+    buffer_free(&backup->program);
+    *backup = (struct backup){0};
+}
+
+static uint32_t mask_of(unsigned shift, size_t width)
+{
+    return (uint32_t)((((uint64_t)1 << width) - 1) << shift);
+}
+
+static bool is_setting(uint16_t flags)
+{
+    return (flags & (PARAM_RW | PARAM_COMMAND)) == PARAM_RW;
+}
+
+struct backup_setting backup_setting_of(const struct param_ref *ref)
+{
+    const struct param *param = ref->param;
+    uint16_t flags = param_ref_flags(ref);
+    struct backup_setting setting = {.ref = *ref, .is_link = flags & PARAM_LINK};
+    if (!(param->flags & PARAM_STORED) || (flags & PARAM_RW) != PARAM_RW ||
+        (ref->field && ref->field->flags && !is_setting(flags)))
+        return setting;
+
+    setting.mask = mask_of(ref->shift, ref->width ? ref->width : 8 * param_size(param));
+    for (const struct param_field *field = param->doc.fields; !ref->field && field && field->name;
+         field++)
+        if (field->flags && (!is_setting(field->flags) || (field->flags & PARAM_LINK)))
+            setting.mask &= ~mask_of(field->shift, field->width);
+    return setting;
+}
+
+int64_t backup_setting_counts(const struct backup_setting *setting)
+{
+    return param_extract(&setting->ref, param_from_bits(setting->ref.param, setting->bits));
+}
+
+static void add_setting(struct backup *backup, const struct param_ref *ref, int64_t whole)
+{
+    struct backup_setting setting = backup_setting_of(ref);
+    setting.bits = (uint32_t)whole & setting.mask;
+    if (setting.mask != 0)
+        *APPEND(backup->settings, backup->setting_count) = setting;
+}
+
+static bool take_param(struct drive *drive, const struct param *param, struct backup *backup,
+                       struct error *error)
+{
+    struct param_ref ref = param_whole(param);
+    int64_t whole;
+    if (backup_setting_of(&ref).mask == 0)
+        return true;
+    if (!drive_read(drive, &ref, &whole, error))
+        return fail_at(error, "%s", ref.name);
+    add_setting(backup, &ref, whole);
+    for (const struct param_field *field = param->doc.fields; field && field->name; field++) {
+        struct param_ref part = {param, field, field->shift, field->width};
+        snprintf(part.name, sizeof part.name, "%s.%s", param->doc.name, field->name);
+        if (field->flags & PARAM_LINK)
+            add_setting(backup, &part, whole);
+    }
+    return true;
+}
+
+static bool take_settings(struct drive *drive, struct backup *backup, struct error *error)
+{
+    struct param_scope scope;
+    if (!drive_scope(drive, &scope, error))
+        return false;
+    const struct param_table *table = &scope.family->params;
+    for (size_t i = 0; i < table->count; i++) {
+        report_progress(&drive->context.reporter, "parameters", (double)i / (double)table->count);
+        if (!drive_may_go_on(drive, error) || (param_is_first_in_scope(&table->rows[i], &scope) &&
+                                               !take_param(drive, &table->rows[i], backup, error)))
+            return false;
+    }
+    return (backup->setting_count > 0 && drive->client->storage) ||
+           fail(error, ERROR_REFUSED, "the %s stores no settings", drive_model(drive)->name);
+}
+
+static bool take_tables(struct drive *drive, struct backup *backup, struct error *error)
+{
+    for (const struct stored_table *table = drive->client->storage->tables; table && table->name;
+         table++) {
+        for (size_t i = 0; i < table->count; i++) {
+            report_progress(&drive->context.reporter, table->name,
+                            (double)i / (double)table->count);
+            struct backup_cell *cell = APPEND(backup->cells, backup->cell_count);
+            *cell = (struct backup_cell){table, i};
+            if (!drive_may_go_on(drive, error) || !table->read(drive, i, &cell->value, error))
+                return false;
+        }
+    }
+    return true;
+}
+
+bool backup_take(struct drive *drive, struct backup *backup, struct error *error)
+{
+    const struct program_ops *program = drive->client->program;
+    bool ok = take_settings(drive, backup, error) && take_tables(drive, backup, error) &&
+              (!program || program->fetch(drive, &backup->program, error));
+    report_progress(&drive->context.reporter, "", 1);
+    backup->client = drive->client;
+    backup->model = (unsigned)drive->model;
+    backup->has_program = program != NULL;
+    return ok;
+}

@@ -1,0 +1,72 @@
+/* All that a drive stores: its parameters, tables and program. docs/backups.md has the format. */
+#pragma once
+
+#include "host/client.h"
+
+enum { BACKUP_FORMAT = 1 };
+
+/* A parameter, or the bits of it that are settings. */
+struct backup_setting {
+    struct param_ref ref;
+    uint32_t mask; /* both in their places in the whole parameter */
+    uint32_t bits;
+    bool is_link; /* it changes how the drive is reached */
+};
+
+struct backup_cell {
+    const struct stored_table *table;
+    size_t index;
+    int64_t value;
+};
+
+/* Start from all zeros, and free it whatever the outcome. */
+struct backup {
+    const struct client *client;
+    unsigned model;
+    struct backup_setting *settings;
+    size_t setting_count;
+    struct backup_cell *cells;
+    size_t cell_count;
+    bool has_program;
+    struct buffer program;
+};
+
+void backup_free(struct backup *backup);
+
+/* Reads it from a drive, and changes nothing there. */
+bool backup_take(struct drive *drive, struct backup *backup, struct error *error);
+
+/* `text` is decoded already, and `name` is for messages. */
+bool backup_parse(const char *name, const char *text, struct backup *backup, struct error *error);
+bool backup_load(const char *path, struct backup *backup, struct error *error);
+
+/* Appends the text of its file. */
+void backup_print(const struct backup *backup, struct buffer *text);
+
+enum backup_comparison {
+    COMPARE_ALL,
+    COMPARE_FOR_RESTORE,              /* only what the second one holds */
+    COMPARE_FOR_RESTORE_WITHOUT_LINK, /* and not its link settings */
+};
+
+/* Appends a line, "NAME: first -> second", for each difference. */
+void backup_compare(const struct backup *first, const struct backup *second,
+                    enum backup_comparison comparison, struct buffer *lines);
+
+struct restore_options {
+    bool dry_run;   /* only list the changes */
+    bool with_link; /* also address, bit rate and the like, last of all */
+};
+
+/* Writes what differs, saves and reads back. It appends those differences to `changes`. */
+bool backup_restore(struct drive *drive, const struct backup *backup,
+                    const struct restore_options *options, struct buffer *changes,
+                    struct error *error);
+
+/* ---- For the files that implement the above ---- */
+
+/* The setting that `ref` stands for, with its bits at 0. Its mask is 0 if nothing of it is a stored
+ * setting. The link settings among a parameter's fields are not part of it. */
+struct backup_setting backup_setting_of(const struct param_ref *ref);
+
+int64_t backup_setting_counts(const struct backup_setting *setting);

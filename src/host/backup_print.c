@@ -1,0 +1,78 @@
+/* A backup as INI text. It holds no date and no serial number, so equal settings give equal files.
+ */
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/parse.h"
+#include "host/backup.h"
+
+enum { COMMENT_COLUMN = 36 };
+
+static void print_setting(const struct backup_setting *setting, struct buffer *text)
+{
+    const struct param_ref *ref = &setting->ref;
+    int64_t counts = backup_setting_counts(setting);
+    size_t start = text->size;
+    buffer_format(text, "%s = %s ", ref->name, param_format(ref, counts).text);
+    int width = (int)(text->size - start);
+
+    const char *unit = param_ref_unit(ref);
+    const char *help = ref->field && ref->field->help ? ref->field->help : ref->param->doc.help;
+    const char *sentence_end = strstr(help, ". ");
+    int length = sentence_end ? (int)(sentence_end + 1 - help) : (int)strlen(help);
+    buffer_format(text, "%*s; %s%s%s%.*s", width < COMMENT_COLUMN ? COMMENT_COLUMN - width : 0, "",
+                  *unit ? "[" : "", unit, *unit ? "] " : "", length, help);
+    if (param_meaning(ref, counts))
+        buffer_format(text, " (%s)", param_meaning(ref, counts));
+    buffer_format(text, "\n");
+}
+
+static void print_settings(const struct backup *backup, bool link, const char *heading,
+                           struct buffer *text)
+{
+    for (size_t i = 0; i < backup->setting_count; i++) {
+        if (backup->settings[i].is_link != link)
+            continue;
+        buffer_format(text, "%s", heading);
+        heading = "";
+        print_setting(&backup->settings[i], text);
+    }
+}
+
+static void print_tables(const struct backup *backup, struct buffer *text)
+{
+    for (size_t i = 0; i < backup->cell_count; i++) {
+        const struct backup_cell *cell = &backup->cells[i];
+        if (i == 0 || cell->table != cell[-1].table)
+            buffer_format(text, "\n[table %s]\n; %s\n", cell->table->name, cell->table->help);
+        buffer_format(text, "%zu = %" PRId64 "\n", cell->index, cell->value);
+    }
+}
+
+static void print_program(const struct backup *backup, struct buffer *text)
+{
+    struct buffer source = {0};
+    backup->client->program->language->dump((const uint8_t *)buffer_text(&backup->program),
+                                            backup->program.size, &source);
+    buffer_format(text, "\n[program]\n; The lines count in the order in which they stand here.\n");
+    unsigned number = 0;
+    for (char *rest = source.data, *line; (line = split(&rest, '\n')) != NULL;) {
+        line = trim(line);
+        if (*line != '\0' && *line != ';')
+            buffer_format(text, "%u = %s\n", ++number, line);
+    }
+    buffer_free(&source);
+}
+
+void backup_print(const struct backup *backup, struct buffer *text)
+{
+    const struct model *model = &backup->client->family->models[backup->model];
+    buffer_format(text, "; %s\n; `drivebench restore DRIVE FILE` writes this back.\n\n",
+                  model->title);
+    buffer_format(text, "[backup]\nformat = %d\nmodel = %s\n", BACKUP_FORMAT, model->name);
+    print_settings(backup, false, "\n[parameters]\n", text);
+    print_settings(backup, true, "\n[link]\n; Restored only with --link.\n", text);
+    print_tables(backup, text);
+    if (backup->has_program)
+        print_program(backup, text);
+}

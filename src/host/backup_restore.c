@@ -1,0 +1,200 @@
+/* Writes a backup to a drive. */
+#include <string.h>
+#include <strings.h>
+
+#include "host/backup.h"
+
+/* One setting can limit or reset another, so they are gone over until all of them hold. */
+enum { PASSES_MAX = 4 };
+
+struct pass {
+    size_t written;
+    struct error refusal; /* the first, if any */
+};
+
+static bool write_setting(struct drive *drive, const struct backup_setting *setting, int64_t held,
+                          struct error *error)
+{
+    const struct client *client = drive->client;
+    const struct param *param = setting->ref.param;
+    bool is_whole = param_from_bits(param, setting->mask) == param_from_bits(param, UINT32_MAX);
+    if (!is_whole && client->write_bits)
+        return client->write_bits(drive, param, setting->mask & (setting->bits ^ (uint32_t)held),
+                                  setting->bits & ~(uint32_t)held, error);
+    uint32_t bits = ((uint32_t)held & ~setting->mask) | setting->bits;
+    return client->write(drive, param, param_from_bits(param, bits), error);
+}
+
+static bool align_setting(struct drive *drive, const struct backup_setting *setting,
+                          struct pass *pass, struct error *error)
+{
+    int64_t held;
+    if (!drive->client->read(drive, setting->ref.param, &held, error))
+        return fail_at(error, "%s", setting->ref.name);
+    if (((uint32_t)held & setting->mask) == setting->bits)
+        return true;
+    pass->written++;
+    if (write_setting(drive, setting, held, error))
+        return true;
+    error_prefix(error, "%s", setting->ref.name);
+    if (error->kind == ERROR_REFUSED && pass->refusal.kind == ERROR_NONE)
+        pass->refusal = *error;
+    return error->kind == ERROR_REFUSED;
+}
+
+static bool is_named(const struct backup_setting *setting, const char *name)
+{
+    return strcasecmp(setting->ref.param->doc.name, name) == 0;
+}
+
+static bool go_over(struct drive *drive, const struct backup *backup, bool link, struct pass *pass,
+                    struct error *error)
+{
+    for (const char *const *first = drive->client->storage->restore_first; first && *first; first++)
+        for (size_t i = 0; i < backup->setting_count; i++)
+            if (backup->settings[i].is_link == link && is_named(&backup->settings[i], *first) &&
+                !align_setting(drive, &backup->settings[i], pass, error))
+                return false;
+    for (size_t i = 0; i < backup->setting_count; i++) {
+        report_progress(&drive->context.reporter, "writing",
+                        (double)i / (double)backup->setting_count);
+        if (backup->settings[i].is_link == link &&
+            !align_setting(drive, &backup->settings[i], pass, error))
+            return false;
+    }
+    return true;
+}
+
+/* A value that the drive takes but does not keep is left for the reading back to find. */
+static bool write_settings(struct drive *drive, const struct backup *backup, bool link,
+                           struct error *error)
+{
+    struct pass pass = {.written = 1};
+    for (unsigned count = 0; count < PASSES_MAX && pass.written > 0; count++) {
+        pass = (struct pass){0};
+        if (!go_over(drive, backup, link, &pass, error))
+            return false;
+    }
+    if (pass.refusal.kind != ERROR_NONE)
+        *error = pass.refusal;
+    return pass.refusal.kind == ERROR_NONE;
+}
+
+static bool write_cells(struct drive *drive, const struct backup *backup, struct error *error)
+{
+    for (size_t i = 0; i < backup->cell_count; i++) {
+        const struct backup_cell *cell = &backup->cells[i];
+        int64_t held;
+        report_progress(&drive->context.reporter, cell->table->name,
+                        (double)i / (double)backup->cell_count);
+        if (!cell->table->read(drive, cell->index, &held, error) ||
+            (held != cell->value && !cell->table->write(drive, cell->index, cell->value, error)))
+            return fail_at(error, "%s[%zu]", cell->table->name, cell->index);
+    }
+    return true;
+}
+
+/* It is loaded even if it is there already, since what runs need not be what is stored. */
+static bool write_program(struct drive *drive, const struct backup *backup, struct error *error)
+{
+    return !backup->has_program ||
+           drive->client->program->load(drive, (const uint8_t *)buffer_text(&backup->program),
+                                        backup->program.size, true, error);
+}
+
+static bool compare_with_drive(struct drive *drive, const struct backup *backup, bool with_link,
+                               struct buffer *lines, struct error *error)
+{
+    struct backup held = {0};
+    bool ok = backup_take(drive, &held, error);
+    if (ok)
+        backup_compare(&held, backup,
+                       with_link ? COMPARE_FOR_RESTORE : COMPARE_FOR_RESTORE_WITHOUT_LINK, lines);
+    backup_free(&held);
+    return ok;
+}
+
+static bool read_back(struct drive *drive, const struct backup *backup, struct error *error)
+{
+    struct buffer lines = {0};
+    bool ok = compare_with_drive(drive, backup, false, &lines, error) &&
+              (lines.size == 0 ||
+               fail(error, ERROR_REFUSED, "the drive did not keep it all (drive -> file):\n%.*s",
+                    (int)lines.size - 1, lines.data));
+    buffer_free(&lines);
+    return ok;
+}
+
+static bool count_link_changes(struct drive *drive, const struct backup *backup, size_t *count,
+                               struct error *error)
+{
+    for (size_t i = 0; i < backup->setting_count; i++) {
+        const struct backup_setting *setting = &backup->settings[i];
+        int64_t held = setting->bits;
+        if (setting->is_link && !drive->client->read(drive, setting->ref.param, &held, error))
+            return false;
+        *count += ((uint32_t)held & setting->mask) != setting->bits;
+    }
+    return true;
+}
+
+static bool restore_link(struct drive *drive, const struct backup *backup, bool wanted,
+                         struct error *error)
+{
+    size_t changes = 0;
+    if (!count_link_changes(drive, backup, &changes, error))
+        return false;
+    if (changes > 0 && !wanted)
+        report_warning(&drive->context.reporter,
+                       "the file's link settings differ from the drive's, and were left out; "
+                       "--link restores them too");
+    if (changes == 0 || !wanted)
+        return true;
+    if (!write_settings(drive, backup, true, error) || !drive->client->storage->save(drive, error))
+        return fail_at(error, "all else is restored, but not the link settings");
+    report_warning(&drive->context.reporter,
+                   "the new link settings hold from the drive's next start");
+    return true;
+}
+
+static bool write_all(struct drive *drive, const struct backup *backup, bool with_link,
+                      struct error *error)
+{
+    const struct storage_ops *storage = drive->client->storage;
+    if (!write_settings(drive, backup, false, error) || !write_cells(drive, backup, error) ||
+        !write_program(drive, backup, error) || !storage->save(drive, error)) {
+        error_append(error, "\nthe restore is incomplete; run it again before the drive is used");
+        return false;
+    }
+    return read_back(drive, backup, error) && restore_link(drive, backup, with_link, error);
+}
+
+static bool check_model(const struct drive *drive, const struct backup *backup, struct error *error)
+{
+    const char *wanted = backup->client->family->models[backup->model].name;
+    return strcmp(wanted, drive_model(drive)->name) == 0 ||
+           fail(error, ERROR_INPUT,
+                "the backup is of the model %s, and this drive is of the model %s", wanted,
+                drive_model(drive)->name);
+}
+
+bool backup_restore(struct drive *drive, const struct backup *backup,
+                    const struct restore_options *options, struct buffer *changes,
+                    struct error *error)
+{
+    const struct storage_ops *storage = drive->client->storage;
+    if (!drive_identify(drive, error) || !check_model(drive, backup, error) ||
+        !compare_with_drive(drive, backup, options->with_link, changes, error))
+        return false;
+    if (options->dry_run)
+        return true;
+
+    /* Half a restore is worse than a whole one, so from here on nothing interrupts it. */
+    const volatile sig_atomic_t *interrupted = drive->context.interrupted;
+    drive->context.interrupted = NULL;
+    bool ok = (!storage->prepare || storage->prepare(drive, error)) &&
+              write_all(drive, backup, options->with_link, error);
+    drive->context.interrupted = interrupted;
+    report_progress(&drive->context.reporter, "", 1);
+    return ok;
+}
