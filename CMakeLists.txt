@@ -10,6 +10,7 @@ include(cmake/registry.cmake)
 
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+pkg_check_modules(EDIT REQUIRED IMPORTED_TARGET libedit)
 pkg_check_modules(UV REQUIRED IMPORTED_TARGET libuv)
 
 function(sources_in result)
@@ -36,7 +37,7 @@ target_compile_definitions(core PUBLIC _GNU_SOURCE DRIVEBENCH_VERSION="${PROJECT
 target_link_libraries(core PUBLIC PkgConfig::JANSSON m)
 
 add_executable(drivebench ${cli_sources} ${server_sources})
-target_link_libraries(drivebench PRIVATE core PkgConfig::UV)
+target_link_libraries(drivebench PRIVATE core PkgConfig::EDIT PkgConfig::UV)
 
 if(DRIVEBENCH_TESTS)
   add_subdirectory(tests/unit)

@@ -4,6 +4,7 @@
  * is cut up. A bench is used from one thread, and knows nothing of sockets or of the wall clock. */
 #pragma once
 
+#include "base/buffer.h"
 #include "bench/plan.h"
 
 struct bench;
@@ -17,6 +18,11 @@ struct bench_options {
     const char *folder; /* where the drives' memories are kept; NULL keeps them in RAM */
     uint64_t seed;
     struct reporter reporter;
+
+    /* For `backup =`: appends the memory image of a drive of `model` to which the file at `path`
+     * has been restored. That takes the host tools, which a bench does not know. */
+    bool (*twin_memory)(const char *model, const char *path, struct buffer *image,
+                        struct error *error);
 };
 
 /* Reads what memories the folder holds, but writes nothing. `plan` must outlive the bench. */
@@ -63,6 +69,9 @@ bool bench_find_drive(const struct bench *bench, const char *name, size_t *index
 
 /* How the drive is reached now; without power, how it last was. */
 struct port_settings unit_port_settings(struct unit *unit);
+
+/* Appends the contents of its non-volatile memory. */
+void unit_copy_memory(const struct unit *unit, struct buffer *image);
 
 /* ---- Signals, named NAME.SIGNAL after a drive or a bus ---- */
 

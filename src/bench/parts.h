@@ -163,4 +163,4 @@ bool bench_set_up(struct bench *bench, struct error *error);
 /* Whether the key is about the drive's memory at its first start. */
 bool is_preset(const char *key);
 void offer_presets(struct nearest *nearest);
-bool unit_preset(struct unit *unit, const struct plan *plan, struct error *error);
+bool unit_preset(struct unit *unit, const struct bench *bench, struct error *error);

@@ -89,7 +89,24 @@ static bool preset_program(struct unit *unit, const char *path, struct error *er
     return ok;
 }
 
-static const char *const plain_keys[] = {"address", "program"};
+static bool preset_backup(struct unit *unit, const struct bench *bench, const char *name,
+                          struct error *error)
+{
+    if (!bench->options.twin_memory)
+        return fail(error, ERROR_INPUT, "this bench cannot start a drive from a backup");
+    char *path = path_beside(bench->plan, name);
+    struct buffer image = {0};
+    bool ok = bench->options.twin_memory(drive_plan_model(unit->plan)->name, path, &image, error);
+    if (ok) {
+        memcpy(memory_image(&unit->memory), image.data, unit->memory.size);
+        unit_boot(unit);
+    }
+    buffer_free(&image);
+    free(path);
+    return ok;
+}
+
+static const char *const plain_keys[] = {"address", "program", "backup"};
 
 bool is_preset(const char *key)
 {
@@ -119,11 +136,22 @@ static bool apply(struct unit *unit, const struct plan *plan, const struct plan_
     return ok;
 }
 
-bool unit_preset(struct unit *unit, const struct plan *plan, struct error *error)
+static bool is_backup(const struct plan_setting *setting)
 {
+    return strcasecmp(setting->key, "backup") == 0;
+}
+
+/* A backup comes first, wherever its line stands, so that the other keys can amend it. */
+bool unit_preset(struct unit *unit, const struct bench *bench, struct error *error)
+{
+    const struct plan *plan = bench->plan;
     const struct plan_settings *settings = &unit->plan->settings;
+    for (size_t i = 0; i < settings->count; i++)
+        if (is_backup(&settings->items[i]) &&
+            !preset_backup(unit, bench, settings->items[i].value, error))
+            return plan_fail_at(plan, settings->items[i].line, error);
     for (size_t i = 0; i < settings->count; i++) {
-        if (!is_preset(settings->items[i].key))
+        if (!is_preset(settings->items[i].key) || is_backup(&settings->items[i]))
             continue;
         if (!unit->state)
             unit_boot(unit);

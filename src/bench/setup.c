@@ -123,7 +123,7 @@ static bool apply(struct bench *bench, struct unit *unit, const struct plan_sett
 static bool set_up_unit(struct bench *bench, struct unit *unit, struct error *error)
 {
     /* The memory is prepared on a healthy machine, whatever the signals are to be. */
-    if (!unit_preset(unit, bench->plan, error))
+    if (!unit_preset(unit, bench, error))
         return false;
     const struct plan_settings *settings = &unit->plan->settings;
     for (size_t i = 0; i < settings->count; i++)

@@ -35,6 +35,11 @@ struct port_settings unit_port_settings(struct unit *unit)
     return unit->state ? unit->firmware->port_settings(unit->state) : unit->last_settings;
 }
 
+void unit_copy_memory(const struct unit *unit, struct buffer *image)
+{
+    buffer_append(image, memory_image(&unit->memory), unit->memory.size);
+}
+
 void unit_power_off(struct unit *unit)
 {
     unit->last_settings = unit_port_settings(unit);

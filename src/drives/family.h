@@ -21,3 +21,11 @@ struct family {
     struct port_settings factory;
     uint8_t address_min, address_max;
 };
+
+static inline bool family_has_port(const struct family *family, enum port_kind kind)
+{
+    for (size_t i = 0; i < family->model_count; i++)
+        if (family->models[i].has_port[kind])
+            return true;
+    return false;
+}

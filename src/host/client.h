@@ -132,6 +132,7 @@ struct capture_ops;
 struct client {
     const struct family *family;
     size_t state_size;
+    bool speaks_modbus;
     const char *mode_param; /* its value selects among the rows that have `modes`; or NULL */
     const char *no_answer;  /* what to check besides cable, address and bit rate; or NULL */
 

@@ -8,22 +8,16 @@
 #include "host/client.h"
 #include "host/sim_link.h"
 
-static bool has_port(const struct family *family, enum port_kind kind)
-{
-    for (size_t i = 0; i < family->model_count; i++)
-        if (family->models[i].has_port[kind])
-            return true;
-    return false;
-}
-
 static bool check_port(const struct client *client, const char *port, struct error *error)
 {
     const struct family *family = client->family;
     if (*port == '\0')
         return fail(error, ERROR_INPUT, "a port must follow the '@', as in %s@/dev/ttyUSB0",
                     family->name);
-    if (port_is_can(port) && !has_port(family, PORT_CAN))
+    if (port_is_can(port) && !family_has_port(family, PORT_CAN))
         return fail(error, ERROR_INPUT, "the %s family has no CAN port", family->name);
+    if (after_prefix(port, "modbus-tcp:") && !client->speaks_modbus)
+        return fail(error, ERROR_INPUT, "the %s family does not speak Modbus", family->name);
     return true;
 }
 
@@ -36,7 +30,7 @@ static struct drive *open_on_port(const char *family, const char *port, const ch
     struct drive_options options = client_options(client);
     if (!check_port(client, port, error) || !drive_options_parse(client, keys, &options, error))
         return NULL;
-    enum port_kind kind = has_port(client->family, PORT_SERIAL) ? PORT_SERIAL : PORT_CAN;
+    enum port_kind kind = family_has_port(client->family, PORT_SERIAL) ? PORT_SERIAL : PORT_CAN;
     struct link *link = link_open(port, kind, &options.port, error);
     return link ? drive_on_link(client, link, &options, context) : NULL;
 }
@@ -87,7 +81,7 @@ struct drive *drive_open(const char *name, const struct host_context *context, s
     } else {
         const char *model = after_prefix(head, "sim:");
         struct served_drive served;
-        struct link *link = model ? sim_link_open(model, &context->reporter, &served, error)
+        struct link *link = model ? sim_link_open(model, true, &context->reporter, &served, error)
                                   : join_bench(head, context, &served, error);
         drive = drive_on_virtual(link, &served, keys, context, error);
     }

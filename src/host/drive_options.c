@@ -63,7 +63,7 @@ static bool parse_value(const struct family *family, enum key key, const char *t
         return fail(error, ERROR_INPUT, "the %s family has none", family->name);
     if (key == KEY_ADDRESS) {
         /* On a serial line, 0 is an address or else a broadcast. */
-        int64_t min = family->models[0].has_port[PORT_SERIAL] ? 0 : family->address_min;
+        int64_t min = family_has_port(family, PORT_SERIAL) ? 0 : family->address_min;
         return parse_integer(text, min, family->address_max, value, error);
     }
     if (keys[key].max != 0)
@@ -98,6 +98,7 @@ static void apply(enum key key, int64_t value, struct drive_options *options)
         break;
     case KEY_MODE:
         options->ascii = value;
+        port->serial.data_bits = value ? 7 : 8;
         break;
     case KEY_BITRATE:
         port->can_bitrate = (uint32_t)value;
@@ -117,7 +118,7 @@ static void apply(enum key key, int64_t value, struct drive_options *options)
     }
 }
 
-static bool take_pair(const struct family *family, char *pair, struct drive_options *options,
+static bool take_pair(const struct client *client, char *pair, struct drive_options *options,
                       struct error *error)
 {
     const char *name = trim(split(&pair, '='));
@@ -127,9 +128,13 @@ static bool take_pair(const struct family *family, char *pair, struct drive_opti
         return false;
     if (!pair)
         return fail(error, ERROR_INPUT, "%s needs a value, as in %s=1", name, name);
-    if (!parse_value(family, key, trim(pair), &value, error))
+    if ((key == KEY_MODE || key == KEY_WORD_ORDER) && !client->speaks_modbus)
+        return fail(error, ERROR_INPUT, "%s is a key for Modbus drives", name);
+    if (!parse_value(client->family, key, trim(pair), &value, error))
         return fail_at(error, "%s", keys[key].name);
     apply(key, value, options);
+    if (key == KEY_PARITY && client->speaks_modbus) /* a second stop bit takes the parity's place */
+        options->port.serial.stop_bits = options->port.serial.parity == PARITY_NONE ? 2 : 1;
     return true;
 }
 
@@ -140,7 +145,7 @@ bool drive_options_parse(const struct client *client, const char *text,
     char *rest = copy;
     bool ok = true;
     for (char *pair; ok && (pair = split(&rest, ',')) != NULL;)
-        ok = *pair == '\0' || take_pair(client->family, pair, options, error);
+        ok = *pair == '\0' || take_pair(client, pair, options, error);
     free(copy);
     return ok;
 }

@@ -276,6 +276,7 @@ static bool converse(const struct dialogue *dialogue)
             return outcome == ANSWERED;
         if (tries >= tries_allowed(dialogue)) {
             line->heard = false; /* so that a drive that has gone is not waited for again */
+            line->garbled = outcome != SILENCE;
             return fail_unanswered(dialogue, outcome, tries);
         }
         others_are_owed = others_are_owed && line->owed;

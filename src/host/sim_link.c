@@ -135,6 +135,11 @@ static const struct link_ops ops = {
     .close = close_link,
 };
 
+struct bench *sim_link_bench(struct link *link)
+{
+    return sim_of(link)->bench;
+}
+
 struct link *sim_link_join(struct bench *bench, const char *name, struct served_drive *served,
                            struct error *error)
 {
@@ -159,13 +164,13 @@ struct link *sim_link_join(struct bench *bench, const char *name, struct served_
     return &sim->link;
 }
 
-struct link *sim_link_open(const char *model, const struct reporter *reporter,
+struct link *sim_link_open(const char *model, bool ready_to_run, const struct reporter *reporter,
                            struct served_drive *served, struct error *error)
 {
     struct rig_model found;
     if (!rig_find(model, &found, error))
         return NULL;
-    const char *ready = found.rig->ready_to_run;
+    const char *ready = ready_to_run ? found.rig->ready_to_run : NULL;
     char *text = alloc_format("[drive %s]\nmodel = %s\n%s", model, model, ready ? ready : "");
     struct plan *plan = alloc_zeroed(1, sizeof *plan);
     struct bench *bench = NULL;

@@ -6,9 +6,12 @@
 
 struct bench;
 
-/* Makes a bench of one fresh drive, ready to run, which ends with the link. */
-struct link *sim_link_open(const char *model, const struct reporter *reporter,
+/* Makes a bench of one fresh drive, which ends with the link. */
+struct link *sim_link_open(const char *model, bool ready_to_run, const struct reporter *reporter,
                            struct served_drive *served, struct error *error);
+
+/* The bench that such a link leads to. */
+struct bench *sim_link_bench(struct link *link);
 
 /* Joins the bus of a drive of `bench`, its serial line if it has one. The bench must outlive the
  * link. */

@@ -90,6 +90,7 @@ static bool status(struct drive *drive, struct drive_status *result, struct erro
 const struct client rs4345_client = {
     .family = &rs4345_family,
     .state_size = sizeof(struct rs4345_session),
+    .speaks_modbus = true,
     .no_answer = "the factory's framing is RTU with even parity, and new link settings hold only "
                  "after a save and a restart",
     .identify = identify,

@@ -1,0 +1,77 @@
+#include "cli/dispatch.h"
+
+#include <string.h>
+
+#include "base/nearest.h"
+#include "cli/arguments.h"
+#include "cli/console.h"
+#include "cli/help.h"
+
+#define ENTRY(name) extern const struct command name##_command;
+#include "commands.inc"
+#undef ENTRY
+
+#define ENTRY(name) &name##_command,
+const struct command *const commands[] = {
+#include "commands.inc"
+    NULL,
+};
+
+volatile sig_atomic_t caught_signal;
+
+static void note_signal(int number)
+{
+    caught_signal = number;
+}
+
+static void catch_signals(void)
+{
+    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE};
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        sigaction(numbers[i], &(struct sigaction){.sa_handler = note_signal}, NULL);
+    signal(SIGTSTP, SIG_IGN); /* a suspended command could not stop its motor */
+}
+
+const struct command *command_find(const char *name, struct error *error)
+{
+    struct nearest nearest = {.wanted = name};
+    for (size_t i = 0; commands[i]; i++) {
+        if (strcmp(name, commands[i]->name) == 0)
+            return commands[i];
+        nearest_offer(&nearest, commands[i]->name);
+    }
+    nearest_explain(&nearest, "command", error);
+    return NULL;
+}
+
+static bool asks_for_help(char **words)
+{
+    for (; *words && strcmp(*words, "--") != 0; words++)
+        if (strcmp(*words, "--help") == 0 || strcmp(*words, "-h") == 0)
+            return true;
+    return false;
+}
+
+bool command_run(const char *name, char **words, const char *folder, struct drive *drive,
+                 struct error *error)
+{
+    const struct command *command = command_find(name, error);
+    if (!command)
+        return false;
+    if (asks_for_help(words)) {
+        help_command(command);
+        return true;
+    }
+    if (command->stops_gently)
+        catch_signals();
+    struct arguments arguments = {
+        .command = command,
+        .drive = drive,
+        .context = {.folder = folder,
+                    .reporter = console_reporter(),
+                    .interrupted = &caught_signal},
+    };
+    bool ok = arguments_parse(&arguments, words, error) && command->run(&arguments, error);
+    arguments_free(&arguments);
+    return ok;
+}

@@ -1,0 +1,258 @@
+/* A scan goes through places, each a family at one bit rate and format, in two rounds. The first
+ * tries every address at the factory's settings, and the lowest ones elsewhere. The second tries
+ * the rest, but only until something has been found. */
+#include "host/scan.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/alloc.h"
+
+enum {
+    PROBE_MS = 30,         /* an LVD may hold its reply back for 25 ms */
+    SECOND_PROBE_MS = 300, /* where a drive is likely */
+    GATEWAY_MS = 2000,     /* a gateway answers after a time-out of its own */
+    LIKELY_ADDRESSES = 4,
+    SECOND_PROBES_MAX = 16, /* for each place, since a wrong bit rate may give noise every time */
+    PAUSE_US = 100000,      /* lets drives drop what they have heard of another family's probes */
+    RATES_MAX = 32,
+};
+
+struct place {
+    const struct client *client;
+    struct port_settings settings;
+    uint32_t bitrate;
+    unsigned rank;       /* 0 is the factory's */
+    unsigned next, last; /* the addresses still to try */
+    unsigned second_probes;
+};
+
+struct scan {
+    struct link *link;
+    const char *port;
+    const struct scan_options *options;
+    const struct host_context *context;
+    struct scan_finds *finds;
+    struct error *error;
+    struct place *places;
+    size_t place_count;
+    size_t done, planned; /* probes of this round */
+};
+
+/* ---- Where to look ---- */
+
+static void add_place(struct scan *scan, const struct client *client, uint32_t bitrate,
+                      const struct serial_format *format, unsigned rank)
+{
+    const struct scan_options *options = scan->options;
+    const struct family *family = client->family;
+    struct place place = {client, family->factory,     bitrate,
+                          rank,   family->address_min, family->address_max};
+    if (options->has_addresses && family->address_max != 0) {
+        place.next = options->first_address > place.next ? options->first_address : place.next;
+        place.last = options->last_address < place.last ? options->last_address : place.last;
+    }
+    if (format) {
+        place.settings.serial = *format;
+        place.settings.serial.baud = bitrate;
+    } else {
+        place.settings.can_bitrate = bitrate;
+    }
+
+    /* Insertion by rank, which keeps the families in their order. */
+    struct place *slot = APPEND(scan->places, scan->place_count);
+    for (; slot > scan->places && slot[-1].rank > rank; slot--)
+        slot[0] = slot[-1];
+    *slot = place;
+}
+
+static void add_rates(struct scan *scan, const struct client *client, const uint32_t *rates,
+                      const struct serial_format *format, unsigned rank)
+{
+    uint32_t only = scan->options->bitrate;
+    for (unsigned i = 0; rates && rates[i] != 0 && (i == 0 || scan->link->ops->configure); i++)
+        if (only == 0 || rates[i] == only || !scan->link->ops->configure)
+            add_place(scan, client, rates[i], format, only ? rank : rank + i);
+}
+
+static void add_family(struct scan *scan, const struct client *client)
+{
+    const struct scan_hints *hints = &client->scan;
+    const struct link *link = scan->link;
+    if (link->kind == PORT_CAN) {
+        add_rates(scan, client, hints->can_bitrates, NULL, 0);
+        return;
+    }
+    if (link->modbus_tcp && !client->speaks_modbus)
+        return;
+    for (unsigned i = 0; hints->formats && hints->formats[i].data_bits != 0; i++) {
+        /* Where the format is not the host's to set, only a change of framing can matter. */
+        bool reframes = i > 0 && hints->formats[i].data_bits != hints->formats[i - 1].data_bits;
+        if (i == 0 || link->ops->configure || (reframes && !link->modbus_tcp))
+            add_rates(scan, client, hints->bauds, &hints->formats[i], i * RATES_MAX);
+    }
+}
+
+static unsigned first_round_last(const struct place *place)
+{
+    unsigned likely = place->rank < RATES_MAX ? LIKELY_ADDRESSES : 1;
+    return place->rank == 0 || place->last < place->next + likely ? place->last
+                                                                  : place->next + likely - 1;
+}
+
+/* ---- Looking ---- */
+
+static void name_find(const struct scan *scan, struct scan_find *find)
+{
+    static const char *const parities[] = {"none", "even", "odd"};
+    const struct family *family = find->client->family;
+    const struct serial_format *serial = &find->settings.serial;
+    bool is_can = scan->link->kind == PORT_CAN;
+    struct buffer name = {0};
+    buffer_format(&name, "%s@%s", family->name, scan->port);
+    if (family->models[find->model].has_address)
+        buffer_format(&name, ",address=%u", find->settings.address);
+    if (find->bitrate != 0)
+        buffer_format(&name, ",%s=%u", is_can ? "bitrate" : "baud", find->bitrate);
+    if (!is_can && serial->data_bits != family->factory.serial.data_bits)
+        buffer_format(&name, ",mode=ascii");
+    if (!is_can && serial->parity != family->factory.serial.parity)
+        buffer_format(&name, ",parity=%s", parities[serial->parity]);
+    snprintf(find->name, sizeof find->name, "%s", name.data);
+    buffer_free(&name);
+}
+
+/* A pty or a device server carries every bit rate alike, so a drive may answer at several. */
+static bool is_found(const struct scan *scan, const struct client *client, unsigned address)
+{
+    for (size_t i = 0; i < scan->finds->count; i++)
+        if (scan->finds->items[i].client == client &&
+            scan->finds->items[i].settings.address == address)
+            return true;
+    return false;
+}
+
+enum probed { PROBED_QUIET, PROBED_NOISE, PROBED_LINK_FAILURE };
+
+static enum probed probe(struct scan *scan, const struct place *place, unsigned address,
+                         bool second)
+{
+    const uint32_t first_character_bits = 55; /* after a silence of 3.5 characters */
+    if (is_found(scan, place->client, address))
+        return PROBED_QUIET;
+    struct drive_options options = {.port = place->settings, .retries = second};
+    options.port.address = (uint8_t)address;
+    options.timeout_ms = scan->options->timeout_ms ? scan->options->timeout_ms : PROBE_MS;
+    options.timeout_ms += first_character_bits * 1000 / place->bitrate +
+                          (second ? SECOND_PROBE_MS : 0) +
+                          (scan->link->modbus_tcp ? GATEWAY_MS : 0);
+
+    struct drive *drive = drive_on_link(place->client, scan->link, &options, scan->context);
+    struct error *error = scan->error;
+    enum probed probed = PROBED_QUIET;
+    if (drive_identify(drive, error)) {
+        struct scan_find *find = APPEND(scan->finds->items, scan->finds->count);
+        *find = (struct scan_find){place->client, (unsigned)drive->model, options.port,
+                                   scan->link->ops->configure ? place->bitrate : 0};
+        name_find(scan, find);
+    } else if (error->kind == ERROR_REFUSED && drive->line.heard) {
+        report_warning(&scan->context->reporter, "address %u: %s", address, error->message);
+    } else if (error->kind == ERROR_LINK && !drive->line.owed && !drive->line.heard) {
+        probed = PROBED_LINK_FAILURE;
+    } else if (drive->line.garbled) {
+        probed = PROBED_NOISE;
+    }
+    drive->link = NULL;
+    drive_close(drive);
+    return probed;
+}
+
+static bool try_next(struct scan *scan, struct place *place, bool is_first)
+{
+    unsigned address = place->next++;
+    enum probed probed = probe(scan, place, address, false);
+    bool is_likely = is_first && place->rank == 0;
+    if (probed == PROBED_LINK_FAILURE)
+        return false;
+    if (!is_likely && (probed == PROBED_QUIET || place->second_probes++ >= SECOND_PROBES_MAX))
+        return true;
+
+    /* Noise may be a damaged answer, or a late one from the address before. */
+    return probe(scan, place, address, true) != PROBED_LINK_FAILURE &&
+           (is_first || probe(scan, place, address - 1, true) != PROBED_LINK_FAILURE);
+}
+
+/* Tries the addresses up to `last`, or all of them once one has answered. */
+static bool visit(struct scan *scan, struct place *place, unsigned last)
+{
+    struct link *link = scan->link;
+    if (place->next > last)
+        return true;
+    if (link->ops->configure && !link->ops->configure(link, &place->settings, scan->error)) {
+        scan->done += last + 1 - place->next;
+        return place->rank > 0; /* an adapter need not offer every rate */
+    }
+    if (place->rank < RATES_MAX && link->kind == PORT_SERIAL)
+        link->ops->sleep_us(link, PAUSE_US);
+
+    char label[64];
+    snprintf(label, sizeof label, "%s at %u, %zu found", place->client->family->name,
+             place->bitrate, scan->finds->count);
+    size_t found = scan->finds->count;
+    for (bool is_first = true; place->next <= (scan->finds->count > found ? place->last : last);
+         is_first = false) {
+        scan->planned += place->next > last;
+        report_progress(&scan->context->reporter, label,
+                        (double)scan->done++ / (double)scan->planned);
+        if (scan->context->interrupted && *scan->context->interrupted)
+            return fail(scan->error, ERROR_INTERRUPTED, "interrupted");
+        if (!try_next(scan, place, is_first))
+            return false;
+    }
+    return true;
+}
+
+static bool run_round(struct scan *scan, bool is_first)
+{
+    scan->done = scan->planned = 0;
+    for (const struct place *place = scan->places; place < scan->places + scan->place_count;
+         place++)
+        if (place->next <= place->last)
+            scan->planned += (is_first ? first_round_last(place) : place->last) + 1 - place->next;
+
+    for (struct place *place = scan->places; place < scan->places + scan->place_count; place++) {
+        if (!is_first && scan->finds->count > 0 && !scan->options->thorough)
+            break;
+        if (!visit(scan, place, is_first ? first_round_last(place) : place->last))
+            return false;
+    }
+    return true;
+}
+
+bool scan_link(struct link *link, const char *port, const struct scan_options *options,
+               const struct host_context *context, struct scan_finds *finds, struct error *error)
+{
+    struct scan scan = {link, port, options, context, finds, error};
+    for (size_t i = 0; clients[i]; i++)
+        if (!options->client || options->client == clients[i])
+            add_family(&scan, clients[i]);
+    bool ok = scan.place_count > 0 ? run_round(&scan, true) && run_round(&scan, false)
+                                   : fail(error, ERROR_INPUT,
+                                          "no drive of that family or bit rate can be on %s", port);
+    report_progress(&context->reporter, "", 1);
+    free(scan.places);
+    return ok;
+}
+
+bool scan_port(const char *port, const struct scan_options *options,
+               const struct host_context *context, struct scan_finds *finds, struct error *error)
+{
+    static const struct port_settings opening = {0, {115200, 8, PARITY_NONE, 1}, 500000};
+    bool can_only = options->client && !family_has_port(options->client->family, PORT_SERIAL);
+    struct link *link = link_open(port, can_only ? PORT_CAN : PORT_SERIAL, &opening, error);
+    if (!link)
+        return false;
+    bool ok = scan_link(link, port, options, context, finds, error);
+    link->ops->close(link);
+    return ok;
+}
