@@ -42,3 +42,11 @@ target_link_libraries(drivebench PRIVATE core PkgConfig::EDIT PkgConfig::UV)
 if(DRIVEBENCH_TESTS)
   add_subdirectory(tests/unit)
 endif()
+
+file(GLOB link_sources src/link/*.c)
+if(NOT link_sources)
+  target_link_options(core PUBLIC LINKER:--defsym=link_open=link_absent,--defsym=link_open_served=link_absent)
+  file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/link_absent.c CONTENT
+       "#include \"base/error.h\"\nvoid *link_absent(void);\nvoid *link_absent(void) { __builtin_trap(); }\n")
+  target_sources(core PRIVATE ${PROJECT_BINARY_DIR}/link_absent.c)
+endif()
