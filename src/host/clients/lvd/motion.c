@@ -1,0 +1,280 @@
+/* Jogging, moving and homing, each by the means that the PLC program leaves free. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "host/clients/lvd/stop.h"
+#include "host/clients/lvd/takeover.h"
+#include "lang/pico_plc/words.h"
+
+enum {
+    MOVE_RPM = 1000, /* these three are what b99.11 gives a positioner */
+    MOVE_RAMP_MS = 500,
+    MOVE_GAIN = 100,
+    HOMING_RPM = 60,
+    ARRIVED_COUNTS = 1,
+    TOLERANCE_COUNTS = 8,
+};
+
+static bool begin(struct drive *drive, double direction, struct lvd_condition *now,
+                  struct error *error)
+{
+    return lvd_check_is_drive(drive, error) && lvd_get_condition(drive, now, error) &&
+           lvd_check_way(now, direction, error) && lvd_check_idle(drive, now, error);
+}
+
+static bool refuse_program(const char *what, struct error *error)
+{
+    return fail(error, ERROR_REFUSED,
+                "the PLC program writes %s itself; stop it with b99.13=0 if the machine is safe "
+                "without it",
+                what);
+}
+
+static bool check_speed(const struct lvd_condition *now, double rpm, struct error *error)
+{
+    if (fabs(rpm) > now->rated_rpm)
+        return fail(error, ERROR_REFUSED, "%g rpm is beyond Pr32, which is %d rpm", rpm,
+                    now->rated_rpm);
+    return rpm == 0 || fabs(rpm) >= 0.5 ||
+           fail(error, ERROR_REFUSED, "an LVD takes its speed in whole rpm, and %g is none", rpm);
+}
+
+static bool check_rest(const struct lvd_condition *now, struct error *error)
+{
+    return !lvd_is_turning(now) ||
+           fail(error, ERROR_REFUSED, "the motor is turning; run `stop` first");
+}
+
+/* ---- jog ---- */
+
+/* The factory's program holds Pr5 at 0, so under it the jog of mode 8 has to serve. */
+static bool start_jog(struct drive *drive, const struct lvd_condition *now, struct error *error)
+{
+    struct lvd_session *session = lvd_session(drive);
+    struct lvd_footprint plc;
+    if (!lvd_get_footprint(drive, &plc, error))
+        return false;
+    if (lvd_internal_is_free(&plc) && !session->took_mode) {
+        session->job = LVD_JOB_JOG;
+        return lvd_take_internal(drive, now, error) && lvd_proceed(drive, now, false, error);
+    }
+    if (!lvd_mode_is_free(&plc))
+        return refuse_program("both the reference and the mode's parameters", error);
+    session->job = LVD_JOB_JOG_IN_MODE;
+    return lvd_take_mode(drive, now, LVD_MODE_MAINTENANCE, error) &&
+           lvd_proceed(drive, now, true, error);
+}
+
+/* The old direction goes first, so that it never gets the new speed. */
+static bool jog_in_mode(struct drive *drive, int32_t rpm, struct error *error)
+{
+    const unsigned both = LVD_JOG_FORWARD | LVD_JOG_BACK;
+    unsigned way = rpm > 0 ? LVD_JOG_FORWARD : rpm < 0 ? LVD_JOG_BACK : 0;
+    return lvd_switch(drive, LVD_NUMBER(mode_bits), both & ~way, false, error) &&
+           lvd_put(drive, LVD_NUMBER(mode.maintenance.jog_rpm), abs(rpm), error) &&
+           lvd_switch(drive, LVD_NUMBER(mode_bits), way, true, error);
+}
+
+static bool jog(struct drive *drive, double rpm, struct error *error)
+{
+    const struct lvd_session *session = lvd_session(drive);
+    struct lvd_condition now;
+    if (!begin(drive, rpm, &now, error) || !check_speed(&now, rpm, error))
+        return false;
+    bool jogging = session->job == LVD_JOB_JOG || session->job == LVD_JOB_JOG_IN_MODE;
+    if (!jogging && ((session->job != LVD_JOB_NONE && !check_rest(&now, error)) ||
+                     !start_jog(drive, &now, error)))
+        return false;
+    return session->job == LVD_JOB_JOG
+               ? lvd_put(drive, LVD_NUMBER(internal_rpm), (int32_t)lround(rpm), error)
+               : jog_in_mode(drive, (int32_t)lround(rpm), error);
+}
+
+/* ---- move ---- */
+
+/* The speed loop lags by Pr17 / Pr16 periods. The factory's three gains suit each other, and a
+ * slower speed loop needs a position gain that is lower in proportion. */
+static bool choose_gain(struct drive *drive, int32_t *gain, struct error *error)
+{
+    int32_t stiffness, damping;
+    if (!lvd_get(drive, LVD_NUMBER(integral_gain), &stiffness, error) ||
+        !lvd_get(drive, LVD_NUMBER(damping), &damping, error))
+        return false;
+    double factory_lag = (double)pico_plc_row(LVD_NUMBER(damping))->initial /
+                         pico_plc_row(LVD_NUMBER(integral_gain))->initial;
+    double lag = stiffness > 0 ? (double)damping / stiffness : 0;
+    *gain = (int32_t)ceil(MOVE_GAIN * factory_lag / fmax(lag, factory_lag));
+    return true;
+}
+
+/* A drive that is set up as a positioner keeps its own speed, ramp and gain. */
+static bool choose_positioner(struct drive *drive, const struct lvd_condition *now,
+                              struct lvd_positioner *positioner, struct error *error)
+{
+    *positioner = (struct lvd_positioner){MOVE_RPM, MOVE_RAMP_MS};
+    if (now->mode != LVD_MODE_POSITIONER && now->mode != LVD_MODE_COMBINED)
+        return choose_gain(drive, &positioner->gain, error);
+
+    bool plain = now->mode == LVD_MODE_POSITIONER;
+    positioner->feed_forward = now->mode_bits & (plain ? LVD_FEED_FORWARD : LVD_MOVE_FEED_FORWARD);
+    return lvd_get(drive,
+                   plain ? LVD_NUMBER(mode.positioner.speed_rpm)
+                         : LVD_NUMBER(mode.gearing.move_rpm),
+                   &positioner->speed_rpm, error) &&
+           lvd_get(drive,
+                   plain ? LVD_NUMBER(mode.positioner.ramp_ms)
+                         : LVD_NUMBER(mode.gearing.move_ramp_ms),
+                   &positioner->ramp_ms, error) &&
+           lvd_get(drive, LVD_NUMBER(mode.loop.gain), &positioner->gain, error);
+}
+
+static bool plan_move(struct drive *drive, const struct lvd_condition *now, double rpm,
+                      struct lvd_positioner *positioner, struct error *error)
+{
+    struct lvd_footprint plc;
+    if ((now->mode == LVD_MODE_POSITIONER || now->mode == LVD_MODE_CAN_CAM) &&
+        (now->mode_bits & LVD_X5_FEEDBACK))
+        return fail(error, ERROR_REFUSED,
+                    "`move` goes by the resolver, but this axis has its position from X5 (b70.1)");
+    if (!check_speed(now, rpm, error) || !check_rest(now, error) ||
+        !lvd_get_footprint(drive, &plc, error) || !choose_positioner(drive, now, positioner, error))
+        return false;
+    if (!lvd_mode_is_free(&plc))
+        return refuse_program("the mode's parameters", error);
+    positioner->speed_rpm =
+        (int32_t)lround(rpm != 0 ? fabs(rpm) : fmin(positioner->speed_rpm, now->rated_rpm));
+    return (positioner->speed_rpm > 0 && positioner->gain > 0) ||
+           fail(error, ERROR_REFUSED,
+                "the positioner's speed or its gain Pr57 is 0; with b40.2=0, b99.11=1 gives the "
+                "mode its defaults");
+}
+
+/* The position loop's time constant is 3.75 s / Pr57, and it needs about a dozen of them. */
+static double estimate_s(const struct lvd_positioner *positioner, double distance_rev)
+{
+    const double settling_s = 45;
+    return 60 * distance_rev / positioner->speed_rpm +
+           positioner->speed_rpm * (positioner->ramp_ms * 1e-6) + settling_s / positioner->gain;
+}
+
+static bool move(struct drive *drive, const struct move_request *request, struct move_goal *goal,
+                 struct error *error)
+{
+    struct lvd_session *session = lvd_session(drive);
+    struct lvd_condition now;
+    struct lvd_positioner positioner;
+    if (!begin(drive, 0, &now, error))
+        return false;
+    double target =
+        round(request->rev * LVD_COUNTS_PER_REV) + (request->relative ? now.position : 0);
+    double distance = target - now.position;
+    if (fabs(target) > INT32_MAX || fabs(distance) > INT32_MAX)
+        return fail(error, ERROR_REFUSED, "the target is beyond the drive's range of %d turns",
+                    INT32_MAX / LVD_COUNTS_PER_REV);
+    if (!lvd_check_way(&now, distance, error) ||
+        !plan_move(drive, &now, request->speed_rpm, &positioner, error))
+        return false;
+
+    *goal = (struct move_goal){target / LVD_COUNTS_PER_REV,
+                               (double)TOLERANCE_COUNTS / LVD_COUNTS_PER_REV,
+                               estimate_s(&positioner, fabs(distance) / LVD_COUNTS_PER_REV)};
+    session->job = LVD_JOB_MOVE;
+    session->target = (int32_t)target;
+    return lvd_take_positioner(drive, &now, &positioner, error) &&
+           lvd_proceed(drive, &now, true, error) &&
+           lvd_put_long(drive, LVD_NUMBER(mode.gearing.move_target), session->target, error);
+}
+
+/* ---- home ---- */
+
+/* The drive homes through Pr5, which the factory's program holds at 0. */
+static bool make_way_for_homing(struct drive *drive, struct error *error)
+{
+    struct lvd_footprint plc;
+    if (!lvd_get_footprint(drive, &plc, error))
+        return false;
+    if (lvd_internal_is_free(&plc) && lvd_mode_is_free(&plc))
+        return true;
+    if (plc.guards)
+        return refuse_program("the reference that homing needs, and guards the axis", error);
+    report_warning(&drive->context.reporter,
+                   "the PLC program writes what homing needs, and pauses meanwhile");
+    return drive_borrow(drive, "Pb99.plc_runs", 0, error);
+}
+
+/* Pr4 is also the scale of X5, and its factory value is no speed to meet a sensor at. */
+static bool choose_homing_speed(struct drive *drive, int32_t *rpm, struct error *error)
+{
+    if (!lvd_get(drive, LVD_NUMBER(frequency_scale_rpm), rpm, error))
+        return false;
+    if (*rpm == (int32_t)pico_plc_row(LVD_NUMBER(frequency_scale_rpm))->initial) {
+        *rpm = HOMING_RPM;
+        report_warning(&drive->context.reporter,
+                       "Pr4 has its factory value, so the search goes forward at %d rpm", *rpm);
+    }
+    return *rpm != 0 || fail(error, ERROR_REFUSED, "the homing speed Pr4 is 0");
+}
+
+static bool home(struct drive *drive, struct error *error)
+{
+    struct lvd_condition now;
+    struct lvd_positioner holder = {MOVE_RPM, MOVE_RAMP_MS};
+    int32_t rpm;
+    if (!begin(drive, 0, &now, error) || !check_rest(&now, error) ||
+        !choose_homing_speed(drive, &rpm, error) || !choose_gain(drive, &holder.gain, error) ||
+        !make_way_for_homing(drive, error))
+        return false;
+    lvd_session(drive)->job = LVD_JOB_HOME;
+    return lvd_take_internal(drive, &now, error) &&
+           lvd_take_positioner(drive, &now, &holder, error) &&
+           drive_borrow(drive, "Pr4", rpm, error) && lvd_proceed(drive, &now, false, error) &&
+           drive_set(drive, "Pb94.home1", 1, error);
+}
+
+/* ---- The end of either ---- */
+
+static bool homing_finished(const struct lvd_condition *now, bool *done, struct error *error)
+{
+    /* The drive turns to its position loop when it has found home, and only then. */
+    *done = !(now->functions & LVD_HOMINGS);
+    if (!lvd_check_way(now, *done ? 0 : now->main_reference, error))
+        return false;
+    return !*done || (now->control & LVD_USE_MODE) ||
+           fail(error, ERROR_REFUSED, "the homing was interrupted");
+}
+
+static bool move_finished(struct drive *drive, const struct lvd_condition *now, bool *done,
+                          struct error *error)
+{
+    int32_t target;
+    double left = (double)lvd_session(drive)->target - now->position;
+    *done =
+        !(now->mode_bits & LVD_POSITIONING) && fabs(left) <= ARRIVED_COUNTS && !lvd_is_turning(now);
+    if (!lvd_check_way(now, *done ? 0 : left, error) ||
+        !lvd_get_long(drive, LVD_NUMBER(mode.gearing.move_target), &target, error))
+        return false;
+    return (target == lvd_session(drive)->target && lvd_source_of(now) == LVD_FROM_MODE &&
+            now->mode == LVD_MODE_COMBINED) ||
+           fail(error, ERROR_REFUSED, "the move was interrupted");
+}
+
+static bool finished(struct drive *drive, bool *done, struct error *error)
+{
+    struct lvd_condition now;
+    if (!lvd_get_condition(drive, &now, error) || !lvd_check_way(&now, 0, error))
+        return false;
+    if (!(now.status & LVD_ENABLED))
+        return fail(error, ERROR_REFUSED, "the drive was disabled by b40.9");
+    return lvd_session(drive)->job == LVD_JOB_HOME ? homing_finished(&now, done, error)
+                                                   : move_finished(drive, &now, done, error);
+}
+
+const struct motion_ops lvd_motion = {
+    .jog = jog,
+    .move = move,
+    .home = home,
+    .finished = finished,
+    .stop = lvd_stop,
+    .release = lvd_release,
+    .clear = lvd_clear,
+};
