@@ -70,6 +70,7 @@ static void take_key(struct rs4345 *drive, const struct param *row, uint16_t key
 {
     bool done = true;
     if (row->offset == RS4345_AT(save_settings) && key == RS4345_SAVE_SETTINGS_KEY) {
+        drive->program.pause_ms = FLASH_PAUSE_MS;
         done = rs4345_memory_save_settings(&drive->memory, &drive->registers);
     } else if (row->offset == RS4345_AT(save_program) && key == RS4345_SAVE_PROGRAM_KEY) {
         interrupt_program(drive);
@@ -82,7 +83,6 @@ static void take_key(struct rs4345 *drive, const struct param *row, uint16_t key
         drive->registers.error |= RS4345_ERROR_RANGE;
         return;
     }
-    drive->program.pause_ms = FLASH_PAUSE_MS;
     if (!done)
         drive->registers.error |= RS4345_ERROR_MEMORY;
 }
