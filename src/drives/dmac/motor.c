@@ -23,6 +23,8 @@ enum { INC_PER_CYCLE = DMAC_INCREMENTS_PER_REV / DMAC_POLE_PAIRS };
 #define CATCH_UP_INC_S 25000.0F /* 150 rpm */
 #define SLOW_INC_S 2000.0F
 #define HOLD_INC 3.0F
+#define PLAY_INC 1.5F
+#define HOLDING_SHARE 0.1F /* of the current: the least that holds a rotor */
 
 #define VOLTAGE_SHARE 0.92F /* the rest is left to the current loop */
 #define BMAC_CURRENT_MAX_A 4.2F
@@ -182,12 +184,22 @@ static float lag_of(const struct dmac_motor *motor, const struct profile *demand
     return (float)dmac_motor_lag(motor, demand) + profile_fraction(demand);
 }
 
+static float beyond(float value, float play)
+{
+    return value - clampf(value, -play, play);
+}
+
 static struct phasor servo(struct dmac_motor *motor, const struct profile *demand, int32_t turned,
                            const struct reach *reach)
 {
-    float slip_inc_s = demand->speed - (float)turned / DMAC_PERIOD_S;
+    /* In motion, a small lag is left to the field where that holds the rotor. The encoder's
+     * rounding would only make the loop hunt, and shake the shaft by several rpm. */
+    float play = motor->field_holds && demand->speed != 0 ? PLAY_INC : 0;
+    float whole_lag = motor->braking ? 0 : lag_of(motor, demand);
+    float lag = beyond(whole_lag, play);
+    float lag_before = beyond(whole_lag + (float)turned - demand->speed * DMAC_PERIOD_S, play);
+    float slip_inc_s = (lag - lag_before) * (1 / DMAC_PERIOD_S);
     motor->slip_inc_s = flushed(motor->slip_inc_s + SLIP_FILTER * (slip_inc_s - motor->slip_inc_s));
-    float lag = motor->braking ? 0 : lag_of(motor, demand);
     float catch_up_inc_s = clampf(POSITION_LOOP_RAD_S * lag, -CATCH_UP_INC_S, CATCH_UP_INC_S);
 
     float limit_a = motor->limit_a;
@@ -205,14 +217,20 @@ static struct phasor servo(struct dmac_motor *motor, const struct profile *deman
 static void step_closed_loop(struct dmac_motor *motor, const struct profile *demand, int32_t turned,
                              const struct board_in *in, struct board_out *out)
 {
-    /* Near rest the field stands on the demand rather than on the rotor. The motor's own stiffness
-     * then holds it within an increment, where the loop alone would hunt. */
+    /* Close to the demand the field follows that rather than the rotor, as in open loop, and the
+     * motor's own stiffness does the fine work. */
+    float lag = lag_of(motor, demand);
     float microstep = (float)rotor_microstep(motor);
-    if (fabsf(demand->speed) < SLOW_INC_S && !motor->braking)
-        microstep += clampf(lag_of(motor, demand), -HOLD_INC, HOLD_INC);
-    struct frame frame = frame_at(microstep, motor->speed_inc_s);
+    float speed_inc_s = motor->speed_inc_s;
+    if (motor->field_holds) {
+        microstep += clampf(lag, -HOLD_INC, HOLD_INC);
+        speed_inc_s = fabsf(lag) < HOLD_INC ? demand->speed : speed_inc_s;
+    }
+    struct frame frame = frame_at(microstep, speed_inc_s);
     struct reach reach = reach_of(motor, frame.turn, in->bus_v);
-    regulate(motor, &frame, servo(motor, demand, turned, &reach), in, out);
+    struct phasor wanted_a = servo(motor, demand, turned, &reach);
+    motor->field_holds = !motor->braking && wanted_a.re > HOLDING_SHARE * motor->limit_a;
+    regulate(motor, &frame, wanted_a, in, out);
 }
 
 static void step_open_loop(struct dmac_motor *motor, const struct profile *demand,

@@ -33,6 +33,7 @@ struct dmac_motor {
     float braked_direction;
     int32_t microstep; /* open loop: where the field stands in the electrical cycle */
     float slip_inc_s;  /* demanded less measured speed, filtered */
+    bool field_holds;  /* closed loop: there is enough current along the field to be a spring */
     struct pi_loop speed_loop;
     struct phasor expected_a, disturbance_a;
 };
