@@ -34,7 +34,7 @@ struct dmac {
     uint32_t limits;  /* those that are reached, as bits of object 1002h */
     uint32_t outputs; /* object 60FEh, after its mask */
     bool outputs_stale;
-    bool warm;
+    bool warm, starved; /* near a temperature limit; short of supply */
 };
 
 /* ---- faults.c ---- */

@@ -59,6 +59,7 @@ static uint32_t causes(const struct dmac *drive)
 void dmac_supervise(struct dmac *drive)
 {
     drive->warm = is_hot(&drive->in, WARNING_MARGIN_K);
+    drive->starved = drive->in.bus_v < BUS_MIN_V;
     uint32_t fresh = causes(drive) & ~drive->faults;
     for (unsigned fault = 0; fresh != 0; fault++, fresh >>= 1) {
         if (!(fresh & 1))

@@ -125,12 +125,10 @@ static void power_on(void *state, unsigned model, const struct store_port *store
     canopen_start(&drive->node, &setup, in->time_us);
 }
 
-static void every_millisecond(struct dmac *drive, const struct board_in *in)
+static void every_millisecond(struct dmac *drive)
 {
-    drive->in = *in;
     for (size_t i = 0; i < COUNT_OF(drive->registers.timers_ms.at); i++)
         drive->registers.timers_ms.at[i] -= drive->registers.timers_ms.at[i] != 0;
-    dmac_supervise(drive);
     dmac_report_measurements(drive);
     refresh(drive);
 }
@@ -139,7 +137,8 @@ static bool tick(void *state, const struct board_in *in, struct board_out *out)
 {
     struct dmac *drive = state;
     bool urgent = in->pins != drive->in.pins || dmac_needs_protection(drive, in);
-    if (urgent) {
+    bool whole_ms = ++drive->ticks % DMAC_TICKS_PER_MS == 0;
+    if (urgent || whole_ms) { /* first, so that a fault opens the bridge in this very tick */
         drive->in = *in;
         dmac_supervise(drive);
     }
@@ -147,8 +146,8 @@ static bool tick(void *state, const struct board_in *in, struct board_out *out)
     drive->in.angle = in->angle;
     drive->registers.position = dmac_axis_position(&drive->axis);
 
-    if (++drive->ticks % DMAC_TICKS_PER_MS == 0)
-        every_millisecond(drive, in);
+    if (whole_ms)
+        every_millisecond(drive);
     else if (urgent)
         refresh(drive);
     if (drive->outputs_stale)

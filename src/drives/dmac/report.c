@@ -64,11 +64,10 @@ void dmac_report_state(struct dmac *drive)
     registers->position = dmac_axis_position(axis);
     registers->velocity = round32(axis->profile.speed * (1 / DMAC_INC_S_PER_COUNT));
 
-    bool supplied = !(drive->faults >> DMAC_FAULT_UNDERVOLTAGE & 1);
     bool fell_behind =
         (drive->faults >> DMAC_FAULT_FOLLOWING & 1) && registers->mode_display != CIA402_HOMING;
     registers->statusword =
-        dmac_axis_status(axis) | STATUS_REMOTE | (supplied ? STATUS_VOLTAGE_ENABLED : 0) |
+        dmac_axis_status(axis) | STATUS_REMOTE | (drive->starved ? 0 : STATUS_VOLTAGE_ENABLED) |
         (drive->warm ? STATUS_WARNING : 0) | (fell_behind ? STATUS_FOLLOWING_ERROR : 0);
 
     registers->manufacturer_status =
