@@ -11,6 +11,7 @@ enum { DUMMY_TYPES = 7 };
 
 struct sheet {
     struct canopen_dictionary dictionary;
+    uint8_t node_id;
     struct buffer *text;
 };
 
@@ -68,6 +69,8 @@ static void write_default(const struct sheet *sheet, const struct param *param)
         return;
     if (param->type == PARAM_TEXT)
         buffer_format(sheet->text, "DefaultValue=%s\n", param_get_text(param, registers));
+    else if ((param->flags & CANOPEN_PLUS_NODE_ID) && sheet->node_id != 0)
+        buffer_format(sheet->text, "DefaultValue=0x%X\n", param->initial + sheet->node_id);
     else if (param->flags & CANOPEN_PLUS_NODE_ID)
         buffer_format(sheet->text, "DefaultValue=$NODEID+0x%X\n", param->initial);
     else if (param->flags & PARAM_HEX)
@@ -131,7 +134,7 @@ static void write_list(const struct sheet *sheet, enum object_list list)
         if (list_of(index) != list || row != find(sheet, index, 0))
             continue;
         buffer_format(&indices, "%u=0x%04X\n", ++count, index);
-        write_object(&(struct sheet){sheet->dictionary, &objects}, row);
+        write_object(&(struct sheet){sheet->dictionary, sheet->node_id, &objects}, row);
     }
     buffer_format(sheet->text, "\n[%sObjects]\nSupportedObjects=%u\n%s%s", names[list], count,
                   buffer_text(&indices), buffer_text(&objects));
@@ -139,11 +142,11 @@ static void write_list(const struct sheet *sheet, enum object_list list)
     buffer_free(&objects);
 }
 
-void dmac_write_eds(unsigned model, struct buffer *text)
+void dmac_write_eds(unsigned model, uint8_t node_id, struct buffer *text)
 {
     struct dmac_registers registers;
     dmac_registers_reset(&registers, model);
-    struct sheet sheet = {{&dmac_family.params, model, &registers}, text};
+    struct sheet sheet = {{&dmac_family.params, model, &registers}, node_id, text};
     write_header(&sheet, &registers);
     for (enum object_list list = MANDATORY; list < LISTS; list++)
         write_list(&sheet, list);

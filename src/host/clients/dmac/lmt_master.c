@@ -3,8 +3,9 @@
 #include "drives/dmac/params.h"
 #include "host/exchange.h"
 #include "protocol/canopen/lmt.h"
+#include "protocol/canopen/sdo.h"
 
-enum { STORE_MS = 200, SWITCH_US = 50000, INVALID_NODE_ID = 0 };
+enum { STORE_MS = 200, SWITCH_US = 50000, PROBE_US = 2000 };
 
 /* The manual's frames are as short as their command allows. */
 static struct can_message frame_of(uint8_t command, uint8_t first, uint8_t second)
@@ -37,34 +38,74 @@ static bool ask(struct drive *drive, struct can_message request, const char *wha
            fail(error, ERROR_REFUSED, "the module refused the %s (error %u)", what, reply.data[1]);
 }
 
-/* Each module refuses an invalid ID, which makes it answer without changing anything. */
-static bool count_modules(struct drive *drive, unsigned *count, struct error *error)
+static bool find_bitrate(uint32_t bitrate, uint8_t *index, struct error *error)
+{
+    for (*index = 0; *index < LMT_BITRATE_COUNT; ++*index)
+        if (lmt_bitrate(*index) == bitrate && (DMAC_LMT_BITRATES >> *index & 1))
+            return true;
+    return fail(error, ERROR_INPUT,
+                "a DMAC has no bit rate of %u; it has 125000, 250000, 500000 and 1000000", bitrate);
+}
+
+/* Neither count is enough alone: equal LMT replies can merge into one frame on a real bus, and a
+ * node that NMT has stopped answers no SDO. */
+struct census {
+    unsigned by_sdo, by_lmt;
+};
+
+static bool is_device_type(const struct can_message *reply)
+{
+    return (reply->id & ~(uint32_t)CANOPEN_NODE_ID_MAX) == CANOPEN_ID_SDO_REPLY &&
+           !reply->extended && !reply->remote && reply->length == CAN_DATA_MAX &&
+           sdo_address_of(reply) == CANOPEN_ADDRESS(CANOPEN_DEVICE_TYPE, 0);
+}
+
+static bool call(struct drive *drive, struct can_message probe, uint64_t listen_us,
+                 struct census *census, struct error *error)
 {
     struct link *link = drive->link;
-    struct can_message probe = frame_of(LMT_SET_NODE_ID, INVALID_NODE_ID, 0);
     if (!link->ops->send_message(link, &probe, error))
         return false;
-    uint64_t deadline_us = drive_now_us(drive) + drive->options.timeout_ms * UINT64_C(1000);
-    for (*count = 0; drive_now_us(drive) < deadline_us;) {
+    uint64_t deadline_us = drive_now_us(drive) + listen_us;
+    do {
         struct can_message reply;
         bool received;
         if (!link->ops->receive_message(link, &reply, &received, deadline_us, error))
             return false;
-        *count += received && answers(&probe, &reply);
-    }
+        census->by_sdo += received && is_device_type(&reply);
+        census->by_lmt += received && answers(&probe, &reply);
+    } while (drive_now_us(drive) < deadline_us);
     return true;
+}
+
+/* Selecting the present bit rate makes each module answer, and changes nothing. */
+static bool take_census(struct drive *drive, struct census *census, struct error *error)
+{
+    uint8_t index;
+    if (!find_bitrate(drive->options.port.can_bitrate, &index, error))
+        return false;
+    for (unsigned id = CANOPEN_NODE_ID_MIN; id <= CANOPEN_NODE_ID_MAX; id++) {
+        struct can_message probe = sdo_frame(CANOPEN_ID_SDO_REQUEST + id, SDO_UPLOAD,
+                                             CANOPEN_ADDRESS(CANOPEN_DEVICE_TYPE, 0), 0);
+        if (!call(drive, probe, PROBE_US, census, error))
+            return false;
+    }
+    return tell(drive, LMT_SWITCH_MODE, LMT_CONFIGURATION, error) &&
+           call(drive, frame_of(LMT_SET_BITRATE, LMT_STANDARD_TABLE, index),
+                drive->options.timeout_ms * UINT64_C(1000), census, error);
 }
 
 static bool check_audience(struct drive *drive, const struct lmt_request *request,
                            struct error *error)
 {
-    unsigned count;
-    if (!count_modules(drive, &count, error))
+    struct census census = {0};
+    if (!take_census(drive, &census, error))
         return false;
-    if (count == 0)
+    if (census.by_lmt == 0)
         return fail(error, ERROR_LINK,
                     "no module answered LMT on %s at %u bit/s; check the cable and the bit rate",
                     drive->link->name, drive->options.port.can_bitrate);
+    unsigned count = census.by_sdo > census.by_lmt ? census.by_sdo : census.by_lmt;
     if (count > 1 && !request->every_node)
         return fail(error, ERROR_REFUSED,
                     "%u modules answered, and LMT would change them all; leave one on the bus",
@@ -100,15 +141,6 @@ static bool set_bitrate(struct drive *drive, uint8_t index, struct error *error)
     return true;
 }
 
-static bool find_bitrate(uint32_t bitrate, uint8_t *index, struct error *error)
-{
-    for (*index = 0; *index < LMT_BITRATE_COUNT; ++*index)
-        if (lmt_bitrate(*index) == bitrate && (DMAC_LMT_BITRATES >> *index & 1))
-            return true;
-    return fail(error, ERROR_INPUT,
-                "a DMAC has no bit rate of %u; it has 125000, 250000, 500000 and 1000000", bitrate);
-}
-
 /* The ID goes first and is checked at once, while the old bit rate still reaches the module. */
 bool lmt_configure(struct drive *drive, const struct lmt_request *request, struct error *error)
 {
@@ -118,8 +150,7 @@ bool lmt_configure(struct drive *drive, const struct lmt_request *request, struc
     if (request->bitrate != 0 && !find_bitrate(request->bitrate, &index, error))
         return false;
 
-    bool done = tell(drive, LMT_SWITCH_MODE, LMT_CONFIGURATION, error) &&
-                check_audience(drive, request, error) &&
+    bool done = check_audience(drive, request, error) &&
                 (request->node_id == 0 || set_node_id(drive, request->node_id, error)) &&
                 (request->bitrate == 0 || set_bitrate(drive, index, error));
     struct error later;

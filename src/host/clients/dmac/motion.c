@@ -70,11 +70,21 @@ static bool go_to(struct drive *drive, enum cia402_state state, uint16_t control
                         "reach operation enabled", error);
 }
 
+/* Enabling would release a halt, and so resume whatever it had stopped. */
+static bool drop_halted_motion(struct drive *drive, struct error *error)
+{
+    int64_t controlword;
+    return drive_get(drive, "controlword", &controlword, error) &&
+           (!(controlword & CONTROL_HALT) || control(drive, CONTROL_TO_SWITCHED_ON, error));
+}
+
 /* The mode comes first, so that enabling cannot revive the target of another. */
 static bool enable_in(struct drive *drive, enum cia402_state state, enum cia402_mode mode,
                       struct error *error)
 {
     if (!command(drive, "modes_of_operation", mode, error))
+        return false;
+    if (state == CIA402_OPERATION_ENABLED && !drop_halted_motion(drive, error))
         return false;
     if (state < CIA402_READY && !go_to(drive, CIA402_READY, CONTROL_TO_READY, error))
         return false;
