@@ -136,11 +136,18 @@ static bool check_finite(double number, struct error *error)
            fail(error, ERROR_INPUT, "%g is no speed or position of any drive", number);
 }
 
+static bool may_begin(struct drive *drive, struct error *error)
+{
+    const struct motion_ops *ops = ops_of(drive);
+    return (!ops->check_is_free || ops->check_is_free(drive, error)) &&
+           drive_may_go_on(drive, error);
+}
+
 bool axis_jog(struct drive *drive, double rpm, struct error *error)
 {
     const struct motion_ops *ops = ops_of(drive);
     if (!check_finite(rpm, error) || !drive_identify(drive, error) ||
-        !can(drive, ops->jog, "turn at a set speed", error) || !drive_may_go_on(drive, error))
+        !can(drive, ops->jog, "turn at a set speed", error) || !may_begin(drive, error))
         return false;
     return ops->jog(drive, rpm, error) || abandon(drive, error);
 }
@@ -165,7 +172,7 @@ bool axis_start_move(struct drive *drive, const struct move_request *request,
     const struct motion_ops *ops = ops_of(drive);
     if (!check_finite(request->rev, error) || !check_finite(request->speed_rpm, error) ||
         !drive_identify(drive, error) || !can(drive, ops->move, "move to a position", error) ||
-        !drive_may_go_on(drive, error))
+        !may_begin(drive, error))
         return false;
     *goal = (struct move_goal){0};
     return ops->move(drive, request, goal, error) || abandon(drive, error);
@@ -218,7 +225,7 @@ bool axis_home(struct drive *drive, uint64_t timeout_us, struct error *error)
 {
     const struct motion_ops *ops = ops_of(drive);
     if (!drive_identify(drive, error) || !can(drive, ops->home, "home", error) ||
-        !drive_may_go_on(drive, error))
+        !may_begin(drive, error))
         return false;
     if (!ops->home(drive, error) ||
         !await_finish(drive, timeout_us ? timeout_us : HOMING_US, error))

@@ -63,6 +63,9 @@ static bool take_param(struct drive *drive, const struct param *param, struct ba
         return true;
     if (!drive_read(drive, &ref, &whole, error))
         return fail_at(error, "%s", ref.name);
+    const struct storage_ops *storage = drive->client->storage;
+    if (storage && storage->at_rest)
+        whole = storage->at_rest(param, whole);
     add_setting(backup, &ref, whole);
     for (const struct param_field *field = param->doc.fields; field && field->name; field++) {
         struct param_ref part = {param, field, field->shift, field->width};

@@ -65,6 +65,9 @@ struct motion_ops {
 
     /* Clears faults without starting the motor, and fails if one remains. */
     bool (*clear)(struct drive *drive, struct error *error);
+
+    /* Optional: fails if something else commands the motor, which is then left undisturbed. */
+    bool (*check_is_free)(struct drive *drive, struct error *error);
 };
 
 /* Stored numbers that are not parameters, such as a cam table. */
@@ -87,6 +90,9 @@ struct storage_ops {
 
     /* Makes all that was written permanent, and fails if the drive did not. */
     bool (*save)(struct drive *drive, struct error *error);
+
+    /* Optional: what a backup keeps of a value, where writing it back would start something. */
+    int64_t (*at_rest)(const struct param *param, int64_t value);
 };
 
 struct program_ops {

@@ -48,6 +48,8 @@ static void add_place(struct scan *scan, const struct client *client, uint32_t b
     const struct family *family = client->family;
     struct place place = {client, family->factory,     bitrate,
                           rank,   family->address_min, family->address_max};
+    if (client->speaks_modbus) /* 0 is its broadcast */
+        place.next = 1;
     if (options->has_addresses && family->address_max != 0) {
         place.next = options->first_address > place.next ? options->first_address : place.next;
         place.last = options->last_address < place.last ? options->last_address : place.last;
