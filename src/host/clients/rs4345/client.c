@@ -6,6 +6,10 @@
 
 static bool identify(struct drive *drive, unsigned *model, struct error *error)
 {
+    /* No drive answers a broadcast, so it gets the limits of the larger model. */
+    *model = RS434546;
+    if (rs4345_broadcasts(drive))
+        return true;
     int64_t hardware;
     if (!rs4345_read(drive, rs4345_row_of(RS434544, RS4345_AT(hw_major)), &hardware, error))
         return false;
@@ -35,9 +39,8 @@ static bool add_register(struct drive *drive, struct facts *facts, const char *l
 static bool info(struct drive *drive, struct facts *facts, struct error *error)
 {
     return add_register(drive, facts, "hardware version", "HW_MINOR", error) &&
-           add_register(drive, facts, "firmware identifier", "FW_MAJOR", error) &&
+           add_register(drive, facts, "firmware type", "FW_MAJOR", error) &&
            add_register(drive, facts, "firmware version", "FW_MINOR", error) &&
-           add_register(drive, facts, "Modbus ID", "SLAVE_ADDRESS_MODBUS", error) &&
            add_register(drive, facts, "framing", "TYPE_MODBUS", error) &&
            add_register(drive, facts, "bit rate", "BITRATE_MODBUS", error) &&
            add_register(drive, facts, "Hall sensors", "USE_HALL", error) &&

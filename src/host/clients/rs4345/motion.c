@@ -22,7 +22,7 @@ static bool jog(struct drive *drive, double rpm, struct error *error)
 {
     if (rpm == 0)
         return drive_set(drive, "STOP", 1, error);
-    return check_speed(fabs(rpm), error) && check_is_free(drive, error) &&
+    return check_speed(fabs(rpm), error) &&
            drive_borrow(drive, "MODE_ROTATION", RS4345_CONTINUOUS, error) &&
            drive_borrow(drive, "DIRECTION", rpm > 0 ? RS4345_FORWARD : RS4345_REVERSE, error) &&
            drive_borrow(drive, "SPEED", llround(fabs(rpm)), error) &&
@@ -70,7 +70,7 @@ static bool move(struct drive *drive, const struct move_request *request, struct
 {
     int64_t target;
     bool own_speed = request->speed_rpm == 0;
-    if ((!own_speed && !check_speed(request->speed_rpm, error)) || !check_is_free(drive, error) ||
+    if ((!own_speed && !check_speed(request->speed_rpm, error)) ||
         !aim(drive, request, &target, goal, error))
         return false;
     if (!drive->link->simulated)
@@ -140,4 +140,5 @@ const struct motion_ops rs4345_motion = {
     .finished = finished,
     .stop = stop,
     .clear = clear,
+    .check_is_free = check_is_free,
 };

@@ -22,12 +22,11 @@ static bool put(struct drive *drive, size_t offset, int64_t value, struct error 
     return rs4345_write(drive, rs4345_row_of(RS434544, offset), value, false, error);
 }
 
-/* Waiting no time lets the user interrupt. */
 static bool step_on(struct drive *drive, const char *label, unsigned done, unsigned count,
                     struct error *error)
 {
     report_progress(&drive->context.reporter, label, (double)done / count);
-    return drive_wait(drive, 0, error);
+    return drive_may_go_on(drive, error);
 }
 
 static bool read_buffer(struct drive *drive, unsigned count, struct image *image,

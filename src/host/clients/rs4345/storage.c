@@ -19,9 +19,14 @@ static bool save(struct drive *drive, struct error *error)
     return drive_set(drive, "FLAG_SAVE_INI", RS4345_SAVE_SETTINGS_KEY, error);
 }
 
-/* These two are refused if the contacts would start the motor, so they go before the rest. */
+static int64_t at_rest(const struct param *param, int64_t value)
+{
+    bool starts = param->offset == RS4345_AT(settings.program_mode) && value == RS4345_RUN_PROGRAM;
+    return starts ? RS4345_STOP_PROGRAM : value;
+}
+
 const struct storage_ops rs4345_storage = {
-    .restore_first = (const char *const[]){"MODE_EXT_IN", "MODE_DEVICE", NULL},
     .prepare = prepare,
     .save = save,
+    .at_rest = at_rest,
 };

@@ -58,11 +58,8 @@ static bool start(struct drive *drive, const struct param *param, struct error *
 static bool run_program(struct drive *drive, const struct param *param, struct error *error)
 {
     const struct rs4345_session *session = drive->state;
-    if (session->restoring) {
-        report_warning(&drive->context.reporter,
-                       "the program was started in the backup, and is left stopped here");
-        return write_and_read(drive, param, RS4345_STOP_PROGRAM, error);
-    }
+    if (session->restoring)
+        return fail(error, ERROR_REFUSED, "2 would start the program, which a restore never does");
     int64_t status;
     if (!drive_get(drive, "STATUS_USER_PROGRAM", &status, error))
         return false;
