@@ -62,12 +62,18 @@ bool slcan_decode(const char *line, size_t size, struct can_message *message)
                                          hex_get(line + used, STAMP_DIGITS, &stamp)));
 }
 
-char slcan_bitrate_code(uint32_t bitrate)
+/* The first CR ends whatever an earlier client left half sent. */
+bool slcan_opening(uint32_t bitrate, char commands[SLCAN_OPENING_SIZE])
 {
-    for (size_t i = 0; i < BITRATE_CODES; i++)
-        if (bitrates[i] == bitrate)
-            return (char)('0' + i);
-    return 0;
+    for (size_t i = 0; i < BITRATE_CODES; i++) {
+        if (bitrates[i] == bitrate) {
+            const char text[] = {'\r', 'C', '\r', 'S', (char)('0' + i), '\r', 'O', '\r', '\0'};
+            memcpy(commands, text, sizeof text);
+            return true;
+        }
+    }
+    memcpy(commands, "\rO\r", sizeof "\rO\r");
+    return bitrate == 0;
 }
 
 bool slcan_read(struct slcan_reader *reader, uint8_t byte)

@@ -4,7 +4,8 @@
 #include "protocol/wire.h"
 
 enum {
-    SLCAN_OK = '\r',
+    SLCAN_USUAL_BAUD = 115200,
+    SLCAN_OPENING_SIZE = 12,
     SLCAN_REFUSED = '\a',
     SLCAN_LINE_MAX = 1 + 8 + 1 + 2 * CAN_DATA_MAX + 4 + 1, /* extended, stamped, with its CR */
 };
@@ -15,8 +16,9 @@ size_t slcan_encode(const struct can_message *message, char line[SLCAN_LINE_MAX]
 /* Decodes a line from an adapter, without its CR. A time stamp is ignored. */
 bool slcan_decode(const char *line, size_t size, struct can_message *message);
 
-/* The digit that follows S for this bit rate, or 0 if there is none. */
-char slcan_bitrate_code(uint32_t bitrate);
+/* The commands that open an adapter's channel, whatever state it is in. A bit rate of 0 leaves the
+ * adapter's as it is. False if SLCAN has no such rate. */
+bool slcan_opening(uint32_t bitrate, char commands[SLCAN_OPENING_SIZE]);
 
 /* Cuts a stream into lines. All zeros is a fresh one. */
 struct slcan_reader {

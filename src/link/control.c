@@ -1,0 +1,144 @@
+#include "link/control.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/buffer.h"
+#include "link/fd_link.h"
+#include "link/socket.h"
+
+enum { INVALID_REQUEST = -32600, INVALID_PARAMS = -32602, ATTACH_TIMEOUT_US = 10000000 };
+
+static struct link *connect_to(const char *folder, struct error *error)
+{
+    int fd = control_socket_connect(folder);
+    if (fd >= 0)
+        return byte_link_create(fd, "the bench", NULL, error);
+    if (errno == ENOENT || errno == ECONNREFUSED)
+        error_set(error, ERROR_LINK, "no bench is running in %s; start one with 'drivebench serve'",
+                  folder);
+    else
+        error_set(error, ERROR_LINK, "cannot reach the bench in %s: %s", folder, strerror(errno));
+    return NULL;
+}
+
+static bool send_request(struct link *link, const char *method, json_t *params, struct error *error)
+{
+    json_t *request =
+        json_pack("{ss si ss sO}", "jsonrpc", "2.0", "id", 1, "method", method, "params", params);
+    char *text = json_dumps(request, JSON_COMPACT);
+    json_decref(request);
+    if (!text)
+        return fail(error, ERROR_INPUT, "a name or a value is not valid UTF-8");
+    bool ok = fd_link_send_text(link, text, error) && fd_link_send_text(link, "\n", error);
+    free(text);
+    return ok;
+}
+
+/* Reading `piece_size` 1 takes nothing that follows the line. */
+static bool receive_line(struct link *link, size_t piece_size, uint64_t deadline_us,
+                         struct buffer *line, struct error *error)
+{
+    uint8_t piece[4096];
+    while (line->size == 0 || line->data[line->size - 1] != '\n') {
+        size_t size;
+        if (!fd_link_receive(link, piece, piece_size < sizeof piece ? piece_size : sizeof piece,
+                             &size, deadline_us, error))
+            return false;
+        if (size == 0 && fd_link_now_us(link) >= deadline_us)
+            return fail(error, ERROR_LINK,
+                        "the bench does not answer; it may be busy with a long step");
+        buffer_append(line, piece, size);
+    }
+    return true;
+}
+
+static json_t *result_of(const struct buffer *line, struct error *error)
+{
+    json_t *reply = json_loadb(line->data, line->size, 0, NULL);
+    json_t *result = json_incref(json_object_get(reply, "result"));
+    int code = 0;
+    const char *message = "the bench's reply cannot be understood";
+    if (!result) {
+        json_unpack(reply, "{s{si ss}}", "error", "code", &code, "message", &message);
+        error_set(error,
+                  code == INVALID_PARAMS || code == INVALID_REQUEST ? ERROR_INPUT : ERROR_LINK,
+                  "%s", message);
+    }
+    json_decref(reply);
+    return result;
+}
+
+static json_t *call(struct link *link, const char *method, json_t *params, bool attaches,
+                    struct error *error)
+{
+    uint64_t deadline_us = attaches ? fd_link_now_us(link) + ATTACH_TIMEOUT_US : UINT64_MAX;
+    struct buffer line = {0};
+    bool ok = send_request(link, method, params, error) &&
+              receive_line(link, attaches ? 1 : SIZE_MAX, deadline_us, &line, error);
+    json_t *result = ok ? result_of(&line, error) : NULL;
+    buffer_free(&line);
+    return result;
+}
+
+json_t *control_call(const char *folder, const char *method, json_t *params, struct error *error)
+{
+    struct link *link = connect_to(folder, error);
+    json_t *result = link ? call(link, method, params, false, error) : NULL;
+    if (link)
+        fd_link_close(link);
+    json_decref(params);
+    return result;
+}
+
+static bool take_description(json_t *result, struct served_drive *drive, enum port_kind *kind,
+                             struct error *error)
+{
+    const char *model, *type, *parity = "none";
+    int address = 0, baud = 0, data_bits = 0, stop_bits = 0, bitrate = 0;
+    if (json_unpack(result, "{ss ss s?i s?i s?i s?s s?i s?i}", "model", &model, "type", &type,
+                    "address", &address, "baud", &baud, "data_bits", &data_bits, "parity", &parity,
+                    "stop_bits", &stop_bits, "bitrate", &bitrate) != 0)
+        return fail(error, ERROR_LINK, "the bench's reply cannot be understood");
+    *kind = strcmp(type, "can") == 0 ? PORT_CAN : PORT_SERIAL;
+    *drive = (struct served_drive){
+        .settings = {(uint8_t)address,
+                     {(uint32_t)baud, (uint8_t)data_bits, PARITY_NONE, (uint8_t)stop_bits},
+                     (uint32_t)bitrate},
+    };
+    if (strcmp(parity, "none") != 0)
+        drive->settings.serial.parity = strcmp(parity, "odd") == 0 ? PARITY_ODD : PARITY_EVEN;
+    snprintf(drive->model, sizeof drive->model, "%s", model);
+    return true;
+}
+
+struct link *link_open_served(const char *folder, const char *name, struct served_drive *drive,
+                              struct error *error)
+{
+    struct link *link = connect_to(folder, error);
+    if (!link)
+        return NULL;
+    json_t *params = json_pack("{ss}", "drive", name);
+    json_t *result = call(link, "attach", params, true, error);
+    enum port_kind kind = PORT_SERIAL;
+    bool ok = result && take_description(result, drive, &kind, error);
+    json_decref(params);
+    json_decref(result);
+    if (!ok) {
+        fd_link_close(link);
+        return NULL;
+    }
+
+    if (kind == PORT_CAN) {
+        int fd = ((struct fd_link *)link)->fd;
+        free(link);
+        link = slcan_link_create(fd, name, &(struct port_settings){0}, error);
+    }
+    if (link) {
+        snprintf(link->name, sizeof link->name, "the bench's port of %s", name);
+        link->simulated = true;
+    }
+    return link;
+}

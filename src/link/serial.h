@@ -1,0 +1,28 @@
+/* Serial ports, through termios2 so that any bit rate can be set. */
+#pragma once
+
+#include "base/error.h"
+#include "protocol/wire.h"
+
+/* Returns a descriptor that does not block, or -1. The port is raw once it has been given a format.
+ * The modem lines are left as opening sets them. */
+int serial_open(const char *path, struct error *error);
+
+/* With `marks_errors`, a character with a parity or framing error is read as FFh 00h and itself,
+ * and a true FFh as two. Without, it is read as 00h. */
+bool serial_set_format(int fd, const struct serial_format *format, bool marks_errors,
+                       struct error *error);
+
+void serial_discard_input(int fd);
+
+/* Whether the driver has handed all output to the hardware. */
+bool serial_is_drained(int fd);
+
+/* Waits until the last bit has left. */
+void serial_drain(int fd);
+
+/* Such as "115200 8E1". */
+struct serial_text {
+    char text[24];
+};
+struct serial_text serial_format_text(const struct serial_format *format);

@@ -1,0 +1,19 @@
+/* Raw sockets on the kernel's CAN interfaces. */
+#pragma once
+
+#include "base/error.h"
+#include "protocol/wire.h"
+
+/* Returns a descriptor that does not block, or -1. */
+int socketcan_open(const char *interface, struct error *error);
+
+enum socketcan_outcome {
+    SOCKETCAN_DONE,
+    SOCKETCAN_LATER,  /* nothing has come, or the interface's queue is full */
+    SOCKETCAN_FAILED, /* errno says why */
+};
+
+enum socketcan_outcome socketcan_send(int fd, const struct can_message *message);
+
+/* Skips error frames, and all else that is no classic frame. */
+enum socketcan_outcome socketcan_receive(int fd, struct can_message *message);

@@ -1,0 +1,323 @@
+#include "server/clock.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/timerfd.h>
+
+#include "base/alloc.h"
+#include "server/watch.h"
+
+enum {
+    NS_PER_US = 1000,
+    NS_PER_S = 1000000000,
+
+    /* The wall time that one slice of simulation aims for. */
+    SLICE_NS = 250000,
+
+    /* The simulated time that an island is run for at once. These are powers of two, so that
+     * islands fall due together, and an idle server wakes seldom. */
+    STRIDE_MIN_US = 1 << 10,
+    STRIDE_REAL_US = 1 << 14,
+    STRIDE_MAX_US = 1 << 20,
+
+    /* On a machine that cannot keep up, the clock waits for the drives once it is this far ahead,
+     * and it gives up making good a delay of more than DEBT_MAX_S of wall time. */
+    LEAD_MAX_US = 250000,
+    DEBT_MAX_S = 2,
+};
+
+#define NEVER UINT64_MAX
+#define FACTOR_MIN 0.001
+#define FACTOR_MAX 1e6
+
+struct pace {
+    uint64_t due_us;
+    uint32_t stride_us;
+};
+
+struct clock {
+    struct watch timer;
+    struct bench *bench;
+    struct clock_rate rate;
+    uint64_t origin_ns, origin_us; /* one instant, on the wall and on the bench */
+
+    struct pace *islands;
+    size_t island_count;
+    size_t next_island;
+    uint64_t due_us; /* no island or alarm is due before this */
+    LIST_HEAD(, alarm) alarms;
+
+    uint32_t stride_us; /* for the bench as a whole */
+};
+
+static uint64_t earlier(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
+}
+
+/* ---- Rates ---- */
+
+bool clock_rate_parse(const char *text, struct clock_rate *rate, struct error *error)
+{
+    static const struct {
+        const char *name;
+        double factor;
+    } named[] = {{"real", 1}, {"step", 0}, {"max", INFINITY}};
+    for (size_t i = 0; i < COUNT_OF(named); i++) {
+        if (strcasecmp(text, named[i].name) == 0) {
+            rate->factor = named[i].factor;
+            return true;
+        }
+    }
+    size_t length = strlen(text);
+    char *number = alloc_format("%.*s", length > 0 ? (int)length - 1 : 0, text);
+    double factor = 0;
+    bool ok = length > 1 && strchr("xX", text[length - 1]) && parse_number(number, &factor, error);
+    free(number);
+    if (!ok || factor < FACTOR_MIN || factor > FACTOR_MAX)
+        return fail(
+            error, ERROR_INPUT,
+            "'%.80s' is not a clock: use real, step, max, or a factor from 0.001x to 1000000x",
+            text);
+    rate->factor = factor;
+    return true;
+}
+
+struct number_text clock_rate_text(struct clock_rate rate)
+{
+    if (rate.factor == 0)
+        return (struct number_text){"step"};
+    if (rate.factor == 1)
+        return (struct number_text){"real"};
+    if (isinf(rate.factor))
+        return (struct number_text){"max"};
+    struct number_text result;
+    snprintf(result.text, sizeof result.text, "%sx", format_number(rate.factor, 9).text);
+    return result;
+}
+
+static bool follows_wall(const struct clock *clock)
+{
+    return clock->rate.factor > 0 && !isinf(clock->rate.factor);
+}
+
+static void anchor(struct clock *clock)
+{
+    clock->origin_ns = uv_hrtime();
+    clock->origin_us = bench_time_us(clock->bench);
+}
+
+void clock_sync(struct clock *clock)
+{
+    if (!follows_wall(clock))
+        return;
+    double passed_us = (double)(uv_hrtime() - clock->origin_ns) / NS_PER_US * clock->rate.factor;
+    uint64_t now_us = clock->origin_us + (uint64_t)passed_us;
+    uint64_t limit_us = clock->due_us + LEAD_MAX_US;
+    bench_set_time(clock->bench, earlier(now_us, limit_us));
+    if (now_us > limit_us && (double)(now_us - limit_us) > DEBT_MAX_S * 1e6 * clock->rate.factor)
+        anchor(clock);
+}
+
+/* ---- The timer ---- */
+
+/* Setting it also forgets that it has expired. 0 stops it. */
+static void wake_at(struct clock *clock, uint64_t wall_ns)
+{
+    struct itimerspec when = {
+        .it_value = {(time_t)(wall_ns / NS_PER_S), (long)(wall_ns % NS_PER_S)}};
+    timerfd_settime(clock->timer.fd, TFD_TIMER_ABSTIME, &when, NULL);
+}
+
+static void wake_when_due(struct clock *clock)
+{
+    uint64_t span_us = clock->due_us > clock->origin_us ? clock->due_us - clock->origin_us : 0;
+    wake_at(clock,
+            clock->origin_ns + (uint64_t)((double)(span_us + 1) * NS_PER_US / clock->rate.factor));
+}
+
+static void bring_forward(struct clock *clock, uint64_t due_us)
+{
+    if (follows_wall(clock) && due_us < clock->due_us) {
+        clock->due_us = due_us;
+        wake_when_due(clock);
+    }
+}
+
+/* ---- Alarms ---- */
+
+void clock_clear_alarm(struct alarm *alarm)
+{
+    if (alarm->is_set)
+        LIST_REMOVE(alarm, link);
+    alarm->is_set = false;
+}
+
+void clock_set_alarm(struct clock *clock, struct alarm *alarm, uint64_t time_us)
+{
+    clock_clear_alarm(alarm);
+    alarm->is_set = true;
+    alarm->time_us = time_us;
+    LIST_INSERT_HEAD(&clock->alarms, alarm, link);
+    bring_forward(clock, time_us);
+}
+
+static struct alarm *first_alarm(const struct clock *clock)
+{
+    struct alarm *first = LIST_FIRST(&clock->alarms);
+    for (struct alarm *alarm = first; alarm; alarm = LIST_NEXT(alarm, link))
+        if (alarm->time_us < first->time_us)
+            first = alarm;
+    return first;
+}
+
+static uint64_t first_alarm_us(const struct clock *clock)
+{
+    const struct alarm *first = first_alarm(clock);
+    return first ? first->time_us : NEVER;
+}
+
+static void ring_alarms(struct clock *clock)
+{
+    for (uint64_t now_us = bench_time_us(clock->bench); first_alarm_us(clock) <= now_us;) {
+        struct alarm *alarm = first_alarm(clock);
+        clock_clear_alarm(alarm);
+        alarm->ring(alarm);
+    }
+}
+
+/* ---- Running the drives ---- */
+
+static uint32_t next_stride_us(uint32_t stride_us, uint64_t took_ns, double longest_us)
+{
+    if (took_ns > SLICE_NS || stride_us > longest_us)
+        return stride_us > STRIDE_MIN_US ? stride_us / 2 : stride_us;
+    bool has_room =
+        took_ns < SLICE_NS / 3 && stride_us < STRIDE_MAX_US && 2.0 * stride_us <= longest_us;
+    return has_room ? stride_us * 2 : stride_us;
+}
+
+void clock_run_slice(struct clock *clock, uint64_t until_us)
+{
+    uint64_t now_us = bench_time_us(clock->bench);
+    uint64_t end_us = earlier(earlier(until_us, now_us + clock->stride_us), first_alarm_us(clock));
+    bool is_whole = end_us == now_us + clock->stride_us;
+    uint64_t start_ns = is_whole ? uv_hrtime() : 0;
+    bench_set_time(clock->bench, end_us);
+    bench_catch_up(clock->bench);
+    if (is_whole)
+        clock->stride_us = next_stride_us(clock->stride_us, uv_hrtime() - start_ns, STRIDE_MAX_US);
+    ring_alarms(clock);
+}
+
+static uint64_t next_transmission_us(const struct clock *clock, size_t island)
+{
+    uint32_t quiet_us = bench_island_quiet_us(clock->bench, island);
+    return bench_time_us(clock->bench) + (quiet_us > 0 ? quiet_us : 1);
+}
+
+void clock_replan(struct clock *clock, const struct bus *bus)
+{
+    size_t first = bus ? bus_island(bus) : 0;
+    size_t end = bus ? first + 1 : clock->island_count;
+    for (size_t i = first; i < end && follows_wall(clock); i++) {
+        struct pace *pace = &clock->islands[i];
+        pace->due_us = earlier(pace->due_us, next_transmission_us(clock, i));
+        bring_forward(clock, pace->due_us);
+    }
+}
+
+/* Takes the islands in turn from where the last slice ended, so that none is starved. */
+static void run_due_islands(struct clock *clock)
+{
+    uint64_t now_us = bench_time_us(clock->bench);
+    uint64_t wall_ns = uv_hrtime();
+    uint64_t end_ns = wall_ns + SLICE_NS;
+    for (size_t n = 0; n < clock->island_count && wall_ns < end_ns; n++) {
+        size_t island = clock->next_island;
+        clock->next_island = (island + 1) % clock->island_count;
+        struct pace *pace = &clock->islands[island];
+        if (pace->due_us > now_us)
+            continue;
+        uint64_t start_ns = wall_ns;
+        bench_catch_up_island(clock->bench, island);
+        wall_ns = uv_hrtime();
+        pace->stride_us = next_stride_us(pace->stride_us, wall_ns - start_ns,
+                                         STRIDE_REAL_US * clock->rate.factor);
+        pace->due_us = earlier((now_us / pace->stride_us + 1) * pace->stride_us,
+                               next_transmission_us(clock, island));
+    }
+}
+
+static void follow_wall(struct clock *clock)
+{
+    clock_sync(clock);
+    ring_alarms(clock);
+    run_due_islands(clock);
+    clock->due_us = earlier(first_alarm_us(clock), bench_time_us(clock->bench) + STRIDE_MAX_US);
+    for (size_t i = 0; i < clock->island_count; i++)
+        clock->due_us = earlier(clock->due_us, clock->islands[i].due_us);
+    wake_when_due(clock);
+}
+
+/* At full speed the timer is left expired, so this is called on every turn of the loop. */
+static void on_timer(struct watch *watch, int events)
+{
+    (void)events;
+    struct clock *clock = (struct clock *)watch;
+    if (follows_wall(clock))
+        follow_wall(clock);
+    else if (clock->rate.factor > 0)
+        clock_run_slice(clock, NEVER);
+}
+
+/* ---- Life ---- */
+
+void clock_set_rate(struct clock *clock, struct clock_rate rate)
+{
+    if (rate.factor == clock->rate.factor)
+        return;
+
+    /* On the other clocks no drive is ever behind. */
+    clock_sync(clock);
+    clock->rate = rate;
+    bench_catch_up(clock->bench);
+    anchor(clock);
+    clock->due_us = clock->origin_us;
+    for (size_t i = 0; i < clock->island_count; i++)
+        clock->islands[i].due_us = clock->origin_us;
+    wake_at(clock, rate.factor > 0 ? clock->origin_ns : 0);
+    ring_alarms(clock);
+}
+
+struct clock_rate clock_get_rate(const struct clock *clock)
+{
+    return clock->rate;
+}
+
+static void release(struct watch *watch)
+{
+    free(((struct clock *)watch)->islands);
+}
+
+struct clock *clock_create(struct server *server, struct error *error)
+{
+    static const struct watch_ops ops = {.ready = on_timer, .release = release};
+    int fd = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
+    if (fd < 0) {
+        error_set(error, ERROR_INPUT, "cannot make a timer: %s", strerror(errno));
+        return NULL;
+    }
+    struct clock *clock = watch_create(sizeof *clock, &ops, server, fd);
+    clock->bench = server->bench;
+    clock->stride_us = STRIDE_MIN_US;
+    clock->island_count = bench_island_count(server->bench);
+    clock->islands = alloc_zeroed(clock->island_count, sizeof *clock->islands);
+    for (size_t i = 0; i < clock->island_count; i++)
+        clock->islands[i].stride_us = STRIDE_MIN_US;
+    return clock;
+}

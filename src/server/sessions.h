@@ -1,0 +1,43 @@
+/* The protocols by which a stream reaches a bus. */
+#pragma once
+
+#include "server/stream.h"
+
+enum {
+    SERIAL_BACKLOG_MAX = 1 << 20, /* the longest reply of any drive, four times over */
+    CAN_BACKLOG_MAX = 1 << 18,    /* some ten thousand frames */
+};
+
+/* A session that is a client of a bus. */
+struct bus_session {
+    struct session session;
+    struct bus *bus;
+    struct bus_client client; /* its context is the session */
+};
+
+/* session_create for these; the caller gives `client` its function. */
+void *bus_session_create(size_t size, const struct session_ops *ops, struct stream *stream,
+                         struct bus *bus);
+void bus_session_end(struct session *session);
+
+/* Hand bytes on, to the stream and to the bus. */
+void bus_session_give_bytes(void *session, const uint8_t *bytes, size_t size);
+void bus_session_send_bytes(struct bus_session *self, const uint8_t *bytes, size_t size);
+void bus_session_send_message(struct bus_session *self, const struct can_message *message);
+
+/* The bytes of a serial line, as they are. */
+void serial_session_start(struct stream *stream, struct bus *bus);
+
+/* An SLCAN adapter. */
+void slcan_session_start(struct stream *stream, struct bus *bus);
+
+/* Whichever of those two suits the bus at `index` in the plan. */
+void plain_session_start(struct stream *stream, size_t index);
+
+/* A socketcand server that has one bus. `name` outlives the session. */
+void socketcand_session_start(struct stream *stream, struct bus *bus, const char *name);
+
+/* A Modbus TCP gateway takes its sessions' requests in turn. It is destroyed after them. */
+struct gateway *gateway_create(struct server *server, struct bus *bus);
+void gateway_destroy(struct gateway *gateway);
+void gateway_session_start(struct stream *stream, struct gateway *gateway);
