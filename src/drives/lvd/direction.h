@@ -17,7 +17,8 @@ static inline struct phasor lvd_direction(uint16_t angle)
     };
     uint16_t rounded = (uint16_t)(angle + SECTOR / 2);
     unsigned sector = rounded / SECTOR;
-    float x = (float)(rounded % SECTOR - SECTOR / 2) * (2 * PI_F / TURN);
+    int beyond = rounded % SECTOR - SECTOR / 2;
+    float x = (float)beyond * (2 * PI_F / TURN);
     return phasor_turn((struct phasor){sines[sector + QUARTER], sines[sector]},
                        (struct phasor){1 - x * x / 2, x - x * x * (x * (1.0F / 6))});
 }
