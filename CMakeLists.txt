@@ -7,11 +7,13 @@ option(DRIVEBENCH_TESTS "Build the unit tests" OFF)
 
 include(cmake/compiler.cmake)
 include(cmake/registry.cmake)
+include(cmake/panel.cmake)
 
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 pkg_check_modules(EDIT REQUIRED IMPORTED_TARGET libedit)
 pkg_check_modules(UV REQUIRED IMPORTED_TARGET libuv)
+pkg_check_modules(WEBSOCKETS REQUIRED IMPORTED_TARGET libwebsockets)
 
 function(sources_in result)
   list(TRANSFORM ARGN REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/src/\\1/*.c")
@@ -36,8 +38,8 @@ target_include_directories(core PUBLIC src ${PROJECT_BINARY_DIR}/generated)
 target_compile_definitions(core PUBLIC _GNU_SOURCE DRIVEBENCH_VERSION="${PROJECT_VERSION}")
 target_link_libraries(core PUBLIC PkgConfig::JANSSON m)
 
-add_executable(drivebench ${cli_sources} ${server_sources})
-target_link_libraries(drivebench PRIVATE core PkgConfig::EDIT PkgConfig::UV)
+add_executable(drivebench ${cli_sources} ${server_sources} ${panel_assets})
+target_link_libraries(drivebench PRIVATE core PkgConfig::EDIT PkgConfig::UV PkgConfig::WEBSOCKETS)
 
 if(DRIVEBENCH_TESTS)
   add_subdirectory(tests/unit)

@@ -35,7 +35,7 @@ $(NODE_MODULES): package.json package-lock.json
 
 lint:
 	@tools/setup build test lint
-	@$(MAKE) --no-print-directory checked
+	@$(MAKE) --no-print-directory checked $(NODE_MODULES)
 	@$(PYTHON) tools/lint.py $(FILES)
 
 format:

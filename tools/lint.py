@@ -10,6 +10,7 @@ from layers import layer_faults
 
 ROOT = Path(__file__).resolve().parents[1]
 PYTHON = [sys.executable, "-m"]
+NODE_TOOLS = "node_modules/.bin/"
 TIDY = ["clang-tidy", "--quiet", "-p", "build/checked",
         "--extra-arg=-Wno-unknown-warning-option"]
 
@@ -36,12 +37,15 @@ def checks_of(files: list[str]) -> dict[str, list[list[str]]]:
         return [command + names] if names else []
 
     typed = [name for name in ending(".py") if not name.startswith("tests/")]
+    panel = [name for name in ending(".js") if name.startswith("panel/")]
     return {
         "clang-format": on(["clang-format", "--dry-run", "--Werror"], ending(".c", ".h")),
         "clang-tidy": [TIDY + [name] for name in ending(".c")],
         "flake8": on(PYTHON + ["flake8"], ending(".py")),
         "mypy": on(PYTHON + ["mypy", "--disallow-untyped-defs", "--ignore-missing-imports",
                              "--cache-dir", "build/mypy"], typed),
+        "eslint": on([NODE_TOOLS + "eslint"], ending(".mjs") + panel),
+        "tsc": [[NODE_TOOLS + "tsc", "-p", "panel"]] if panel else [],
     }
 
 

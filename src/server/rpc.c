@@ -41,6 +41,15 @@ void rpc_add(struct rpc *rpc, const struct rpc_table *table)
     *APPEND(rpc->tables, rpc->table_count) = *table;
 }
 
+void rpc_remove(struct rpc *rpc, const void *context)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < rpc->table_count; i++)
+        if (rpc->tables[i].context != context)
+            rpc->tables[kept++] = rpc->tables[i];
+    rpc->table_count = kept;
+}
+
 void rpc_forget(struct rpc *rpc, struct rpc_peer *peer)
 {
     for (size_t i = 0; i < rpc->table_count; i++)

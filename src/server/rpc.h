@@ -52,6 +52,9 @@ struct rpc *server_rpc(struct server *server);
 /* The table is copied. Of two methods with one name, the later is used. */
 void rpc_add(struct rpc *rpc, const struct rpc_table *table);
 
+/* Takes out every table that has this context. */
+void rpc_remove(struct rpc *rpc, const void *context);
+
 /* Carries out one message, be it a request, a notification or a batch, and sends any reply. */
 void rpc_handle(struct rpc *rpc, struct rpc_peer *peer, const char *text, size_t size);
 

@@ -1,10 +1,9 @@
-#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "base/parse.h"
 #include "cli/command.h"
-#include "server/server.h"
+#include "cli/serving.h"
 
 /* A model has no dot or slash in its name, and wins over a file that is called the same. */
 static bool names_a_file(const char *word)
@@ -48,26 +47,13 @@ static bool read_options(const struct arguments *arguments, struct server_option
     return true;
 }
 
-static void announce(struct server *server)
-{
-    struct buffer table = {0};
-    server_port_table(server, &table);
-    printf("%sready\n", buffer_text(&table));
-    fflush(stdout);
-    buffer_free(&table);
-}
-
 static bool run(const struct arguments *arguments, struct error *error)
 {
     struct server_options options;
     struct plan plan = {0};
     bool ok = read_options(arguments, &options, error) && make_plan(arguments, &plan, error);
     struct server *server = ok ? server_create(&plan, &options, error) : NULL;
-    ok = server && server_publish(server, error);
-    if (ok) {
-        announce(server);
-        server_run(server);
-    }
+    ok = server && serving_run(server, option_text(arguments, "http"), error);
     server_destroy(server);
     plan_free(&plan);
     return ok;
@@ -85,6 +71,7 @@ const struct command serve_command = {
     .options =
         (const struct command_option[]){
             {"clock", "CLOCK", "real (the default), step, max, or a factor such as 10x"},
+            {"http", "[HOST:]PORT", "also serve the web panel; beyond loopback, with a token"},
             {"seed", "N", "makes line.drop and line.corrupt fall differently; the default is 0"},
             {0},
         },

@@ -1,0 +1,110 @@
+/** @file Builds the page. Strings only ever become text nodes and attribute values. */
+
+/** @typedef {Node | string | false | null | undefined} Child */
+
+/**
+ * @param {Element} element
+ * @param {Record<string, unknown>} attributes `onclick` and the like take listeners
+ * @param {(Child | Child[])[]} children
+ */
+function furnish(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function")
+      element.addEventListener(name.slice(2), /** @type {EventListener} */ (value));
+    else if (value !== false && value !== null && value !== undefined)
+      element.setAttribute(name, value === true ? "" : String(value));
+  }
+  fill(element, ...children);
+}
+
+/**
+ * Replaces an element's children, leaving out those that are false or missing.
+ * @param {Element} element
+ * @param {(Child | Child[])[]} children
+ */
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat().flatMap((child) => (child ? [child] : [])));
+}
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Record<string, unknown>} [attributes]
+ * @param {(Child | Child[])[]} children
+ */
+export function h(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  furnish(element, attributes, children);
+  return element;
+}
+
+/**
+ * @template {keyof SVGElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Record<string, unknown>} [attributes]
+ * @param {(Child | Child[])[]} children
+ */
+export function svg(tag, attributes = {}, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  furnish(element, attributes, children);
+  return element;
+}
+
+/**
+ * Leaves unchanged text alone, which keeps a selection and spares the layout.
+ * @param {Node} node
+ * @param {string} text
+ */
+export function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+/**
+ * @param {string} title
+ * @param {(Child | Child[])[]} children
+ */
+export const section = (title, ...children) =>
+  h("section", { class: "card", "aria-label": title }, h("h2", {}, title), ...children);
+
+/**
+ * @param {string} label
+ * @param {Element} control
+ * @param {string} [unit]
+ */
+export const labelled = (label, control, unit) =>
+  h("label", { class: "labelled" }, h("span", {}, label), control, unit && h("span", {}, unit));
+
+/**
+ * @param {string} label
+ * @param {HTMLInputElement} box
+ */
+export const ticked = (label, box) => h("label", { class: "labelled" }, box, label);
+
+/**
+ * @param {[value: string | number, text: string][]} options
+ * @param {string | number} value
+ * @param {Record<string, unknown>} [attributes]
+ */
+export function select(options, value, attributes = {}) {
+  const element = h("select", attributes,
+    options.map(([key, text]) => h("option", { value: key }, text)));
+  element.value = String(value);
+  return element;
+}
+
+/** @param {string} text */
+export const emptyState = (text) => h("p", { class: "empty" }, text);
+
+/**
+ * Keeps the set of watched elements that are on screen, so that only those are refreshed.
+ * @param {AbortSignal} signal
+ */
+export function watchVisibility(signal) {
+  /** @type {Set<Element>} */
+  const visible = new Set();
+  const observer = new IntersectionObserver((entries) => {
+    for (const entry of entries) visible[entry.isIntersecting ? "add" : "delete"](entry.target);
+  }, { rootMargin: "100px" });
+  signal.addEventListener("abort", () => observer.disconnect());
+  return { visible, observer };
+}

@@ -1,0 +1,90 @@
+/** @file What the server's methods return. docs/panel.md lists the methods. */
+
+/**
+ * @typedef {object} Drive
+ * @property {string} name
+ * @property {string} title
+ * @property {string} port where it is connected, in words
+ * @property {boolean} virtual it is on this server's bench
+ * @property {string[]} buses
+ * @property {string[]} can of jog, move, home, stop, clear, backup, tune, program, ladder, script
+ * @property {TuneOption[]} tune_options
+ * @property {string[]} gains the parameters that shape a step of speed
+ * @property {string[]} readings the parameters that the scope starts with
+ */
+
+/** @typedef {{name: string, value_name: string | null, help: string}} TuneOption */
+
+/**
+ * @typedef {object} Site
+ * @property {boolean} bench
+ * @property {Drive[]} drives
+ * @property {{name: string, kind: "serial" | "can"}[]} buses
+ */
+
+/** @typedef {{label: string, text: string}} Fact */
+
+/**
+ * What a drive says of itself, and for a virtual one what is true.
+ * @typedef {object} Status
+ * @property {"disabled" | "ready" | "running" | "fault" | "mute" | "unknown"} state
+ * @property {string} text
+ * @property {number | null} [speed_rpm]
+ * @property {number | null} [position_rev]
+ * @property {number | null} [current_a]
+ * @property {Fact[]} [faults]
+ * @property {Fact[]} [more]
+ * @property {string | null} job what the panel is doing with it
+ * @property {Record<string, number | string>} [truth] signals by name
+ */
+
+/**
+ * @typedef {object} Field
+ * @property {string} name
+ * @property {string} help
+ * @property {string} unit
+ * @property {number} shift
+ * @property {number} width
+ * @property {number} scale
+ * @property {string[]} access as of a Param
+ */
+
+/**
+ * Its bounds and factory value are text, as `write` takes them.
+ * @typedef {object} Param
+ * @property {string} name
+ * @property {string} address
+ * @property {string} aliases
+ * @property {string} help
+ * @property {string} unit
+ * @property {string[]} access of read, write, stored, link, command, text
+ * @property {string} min
+ * @property {string} max
+ * @property {string} factory
+ * @property {boolean} has_truth the scope has a channel true:NAME
+ * @property {{value: string, meaning: string}[]} choices
+ * @property {Field[]} fields
+ */
+
+/** @typedef {{mode_param: string | null, params: Param[]}} Table */
+
+/** @typedef {{text?: string, counts?: number, meaning?: string | null, error?: string}} Value */
+
+/**
+ * @typedef {object} Signal
+ * @property {string} name
+ * @property {string} unit
+ * @property {string} meaning
+ * @property {"number" | "integer" | "switch" | "override" | "choice" | "text"} kind
+ * @property {"read" | "write" | "pin"} access
+ * @property {number} min
+ * @property {number} max
+ * @property {string[]} choices
+ */
+
+/**
+ * What a view is given. `signal` aborts when the user leaves it.
+ * @typedef {{site: Site, drive: Drive, signal: AbortSignal}} Context
+ */
+
+export {};

@@ -1,0 +1,116 @@
+/** @file A drive's state, lamps, shaft, readings and faults, for a card or the drive bar. */
+import { fill, h, setText, svg } from "../lib/dom.js";
+import { actionButton } from "../lib/notices.js";
+import { fixed } from "../lib/numbers.js";
+import { call } from "../lib/rpc.js";
+
+/** @import { Drive, Status } from "../lib/types.js" */
+
+const STATE_NAMES = {
+  disabled: "Disabled", ready: "Ready", running: "Running", fault: "Fault", mute: "No answer",
+  unknown: "Asking…",
+};
+const READINGS = /** @type {const} */ ([
+  { key: "speed_rpm", label: "Speed", unit: "rpm", decimals: 0 },
+  { key: "position_rev", label: "Position", unit: "rev", decimals: 2 },
+  { key: "current_a", label: "Current", unit: "A", decimals: 2 },
+]);
+const TURN_MS = 1000;
+const calm = matchMedia("(prefers-reduced-motion: reduce)");
+
+/** A shaft's end. It shows the angle when slow; a fast one is slowed, as it would only flicker. */
+function shaft() {
+  const rotor = h("span", { class: "rotor" }, svg("svg", { viewBox: "-24 -24 48 48" },
+    svg("circle", { r: 15, class: "face" }), svg("path", { d: "M0 -4V-13", class: "key" }),
+    svg("circle", { r: 2, class: "centre" })));
+  const turning = rotor.animate({ rotate: ["0turn", "1turn"] },
+    { duration: TURN_MS, iterations: Infinity });
+  turning.pause();
+  let lastRev = NaN;
+
+  /** @param {number} rpm @param {number} rev */
+  function update(rpm, rev) {
+    const revPerS = rev === lastRev ? 0 : Math.abs(rpm) / 60; // the bench's clock may be paused
+    lastRev = rev;
+    const far = 1e6 * TURN_MS; // so that it can also run backwards
+    if (revPerS > 0.1 && !calm.matches) {
+      turning.currentTime = far + (Number(turning.currentTime) % TURN_MS);
+      turning.playbackRate = Math.sign(rpm) * Math.min(revPerS, 0.6 + Math.log10(1 + revPerS));
+      turning.play();
+    } else {
+      turning.pause();
+      if (Number.isFinite(rev)) turning.currentTime = far + (rev % 1) * TURN_MS;
+    }
+  }
+  return { element: h("span", { class: "shaft", "aria-hidden": "true" }, rotor), update };
+}
+
+/** @param {Record<string, number | string>} truth */
+function lampsOf(truth) {
+  return Object.keys(truth).filter((name) => name.startsWith("led")).map((name) =>
+    h("span", {
+      class: `lamp ${name.includes("red") ? "red" : "green"} ${truth[name] ? "lit" : ""}`,
+      role: "img", title: name, "aria-label": `${name} ${truth[name] ? "on" : "off"}`,
+    }));
+}
+
+/**
+ * Calls `draw` only when the data differs from last time, so that focus and selection survive.
+ * @template T
+ * @param {(data: T) => void} draw
+ */
+function onChange(draw) {
+  let last = "";
+  return (/** @type {T} */ data) => {
+    const now = JSON.stringify(data);
+    if (now !== last) draw(data);
+    last = now;
+  };
+}
+
+/** @param {Drive} drive */
+export function readout(drive) {
+  const state = h("span", { class: "state unknown" }, STATE_NAMES.unknown);
+  const detail = h("span", { class: "detail" });
+  const lamps = h("span", { class: "lamps" });
+  const faults = h("div", { class: "faults", hidden: true });
+  const dial = shaft();
+  const cells = READINGS.map(() => h("span", { class: "number" }, "–"));
+  const readings = h("dl", { class: "readings" }, READINGS.map(({ label, unit }, index) =>
+    h("div", {}, h("dt", {}, label), h("dd", {}, cells[index], h("small", {}, unit)))));
+  const clear = drive.can.includes("clear") &&
+    actionButton("Clear", drive.name, () => call("drive.clear", { drive: drive.name }));
+
+  const showFaults = onChange((/** @type {{lines: string[], clears: boolean}} */ data) => {
+    faults.hidden = data.lines.length === 0;
+    fill(faults, h("ul", {}, data.lines.map((line) => h("li", {}, line))), data.clears && clear);
+  });
+  const showLamps = onChange((/** @type {Record<string, number | string>} */ lit) =>
+    fill(lamps, "display" in lit && h("span", { class: "lcd" }, `${lit.display}`), lampsOf(lit)));
+
+  /** @param {Status} status */
+  function update(status) {
+    const { truth = {} } = status;
+    const off = truth.power === 0;
+    const mute = status.state === "mute";
+    state.className = `state ${off ? "disabled" : status.state}`;
+    setText(state, off ? "Off" : STATE_NAMES[status.state]);
+    setText(detail, [!mute && status.text, status.job].filter(Boolean).join(" · "));
+    detail.title = (status.more ?? []).map((fact) => `${fact.label}: ${fact.text}`).join("\n");
+
+    READINGS.forEach(({ key, decimals }, index) => {
+      const isTrue = typeof status[key] !== "number" && key in truth;
+      setText(cells[index], fixed(status[key] ?? truth[key], decimals));
+      cells[index].classList.toggle("true", isTrue);
+      cells[index].title = isTrue ? "The machine's true value; the drive does not report it" : "";
+    });
+    dial.update(Number(truth.speed_rpm ?? status.speed_rpm ?? 0),
+      Number(truth.position_rev ?? status.position_rev ?? NaN));
+    showLamps(Object.fromEntries(Object.entries(truth).filter(([k]) => /^(led|display)/.test(k))));
+
+    const lines = (status.faults ?? []).map((fact) => `${fact.label}: ${fact.text}`);
+    faults.classList.toggle("mild", status.state !== "fault");
+    showFaults({ lines: mute && !off ? [status.text] : lines, clears: !mute });
+  }
+  return { state, detail, lamps, shaft: dial.element, readings, faults, update };
+}

@@ -1,0 +1,160 @@
+/** @file Every parameter of a drive, laid out from its family's table. */
+import { emptyState, fill, h, select, setText, watchVisibility } from "../lib/dom.js";
+import { call, poll } from "../lib/rpc.js";
+import { backupTools } from "../parts/backup.js";
+import { fieldEditor, paramEditor, refresh } from "../parts/param-editor.js";
+
+/** @import { Context, Drive, Param, Table, Value } from "../lib/types.js" */
+
+const POLL_MS = 250;
+
+/** Rows off screen that are read on each round, to find those that differ from the factory's. */
+const BACKGROUND_ROWS = { virtual: 64, real: 8 };
+
+/** @typedef {ReturnType<typeof paramRow>} Row */
+
+/** @type {Record<string, {label: string, admits: (row: Row) => boolean}>} */
+const FILTERS = {
+  all: { label: "All parameters", admits: () => true },
+  stored: { label: "Stored settings", admits: (row) => row.param.access.includes("stored") },
+  readings: { label: "Readings", admits: (row) => !row.param.access.includes("write") },
+  changed: { label: "Changed from factory", admits: (row) => row.isChanged() },
+};
+
+/**
+ * @param {Drive} drive
+ * @param {Param} param
+ */
+function fieldRows(drive, param) {
+  return param.fields.map((field) => {
+    const { element, update } = fieldEditor(drive, param, field);
+    const bits = field.width === 1 ? `bit ${field.shift}`
+      : `bits ${field.shift}–${field.shift + field.width - 1}`;
+    return {
+      update,
+      element: h("tr", { class: "field" },
+        h("th", { scope: "row" }, field.name, h("small", {}, bits)), h("td", {}, element),
+        h("td", { class: "hint" }, field.unit), h("td", { class: "range" }),
+        h("td", { class: "hint" }, field.help)),
+    };
+  });
+}
+
+/**
+ * @param {Drive} drive
+ * @param {Param} param
+ */
+function paramRow(drive, param) {
+  const has = (/** @type {string} */ flag) => param.access.includes(flag);
+  const isSetting = has("write") && has("stored");
+  const editor = paramEditor(drive, param);
+  const mark = h("span",
+    { class: "changed", role: "img", hidden: true, "aria-label": "differs from the factory value",
+      title: `The factory value is ${param.factory}` });
+  const opener = h("button", { class: "quiet opener", "aria-expanded": "false" }, param.name);
+  const head = h("tr", {},
+    h("th", { scope: "row" }, param.fields.length > 0 ? opener : param.name, mark,
+      h("small", {}, [param.address, param.aliases].filter(Boolean).join(" · "))),
+    h("td", {}, editor.element), h("td", { class: "hint" }, param.unit),
+    h("td", { class: "hint range" },
+      has("write") && param.choices.length === 0 && `${param.min} … ${param.max}`,
+      isSetting && h("small", {}, `factory ${param.factory}`)),
+    h("td", { class: "hint" }, param.help));
+  const element = h("tbody", {}, head);
+
+  /** @type {ReturnType<typeof fieldRows>} */
+  let fields = [];
+  /** @type {Value} */
+  let latest = {};
+  const update = (/** @type {Value} */ value) => {
+    latest = value;
+    for (const part of [editor, ...fields]) part.update(value);
+    mark.hidden = !isSetting || value.text === undefined || value.text === param.factory;
+  };
+  opener.onclick = () => {
+    fields = fields.length > 0 ? [] : fieldRows(drive, param);
+    while (head.nextSibling) head.nextSibling.remove();
+    element.append(...fields.map((field) => field.element));
+    opener.setAttribute("aria-expanded", String(fields.length > 0));
+    update(latest);
+  };
+  const words = [param.name, param.address, param.aliases, param.help, param.unit,
+    ...param.fields.flatMap((field) => [field.name, field.help])].join(" ").toLowerCase();
+  return { param, element, update, words, isChanged: () => !mark.hidden };
+}
+
+/** @param {Context} context */
+export async function parameters({ drive, signal }) {
+  const search = h("input",
+    { type: "search", placeholder: "Search names, addresses and help", "aria-label": "Search" });
+  const filter = select(Object.entries(FILTERS).map(([key, { label }]) => [key, label]), "all",
+    { "aria-label": "Show" });
+  const count = h("span", { class: "hint grow" });
+  const problem = h("p", { class: "problem" });
+  const table = h("table", { class: "params" });
+  const nothing = emptyState("No parameter matches.");
+  const { visible, observer } = watchVisibility(signal);
+
+  /** @type {Row[]} */
+  let rows = [];
+  /** @type {Row[]} */
+  let unread = [];
+  /** @type {Table} */
+  let layout = await call("params.table", { drive: drive.name });
+  /** @type {string | undefined} */
+  let mode;
+
+  function narrow() {
+    const wanted = search.value.toLowerCase().split(/\s+/);
+    for (const row of rows)
+      row.element.hidden =
+        !FILTERS[filter.value].admits(row) || !wanted.every((word) => row.words.includes(word));
+    const shown = rows.filter((row) => !row.element.hidden).length;
+    setText(count, `${shown} of ${rows.length}`);
+    nothing.hidden = shown > 0;
+  }
+
+  function layOut() {
+    observer.disconnect();
+    rows = layout.params.map((param) => paramRow(drive, param));
+    unread = [...rows];
+    for (const row of rows) observer.observe(row.element);
+    fill(table, h("thead", {}, h("tr", {}, ["Name", "Value", "Unit", "Range", "Meaning"].map(
+      (title) => h("th", { scope: "col", class: title.toLowerCase() }, title)))),
+    rows.map((row) => row.element));
+    narrow();
+  }
+
+  /** The operating mode decides what some of the parameters are. */
+  async function followMode() {
+    if (!layout.mode_param) return;
+    const { values } = await call("params.read", { drive: drive.name, names: [layout.mode_param] });
+    if (mode !== undefined && values[0].text !== mode) {
+      layout = await call("params.table", { drive: drive.name });
+      layOut();
+    }
+    mode = values[0].text;
+  }
+
+  layOut();
+  search.oninput = filter.onchange = narrow;
+  poll(signal, POLL_MS, async () => {
+    await followMode();
+    if (unread.length === 0 && filter.value === "changed")
+      unread = rows.filter((row) => row.param.access.includes("stored"));
+    const extra = unread.slice(0, BACKGROUND_ROWS[drive.virtual ? "virtual" : "real"]);
+    await refresh(drive, [...new Set([...rows.filter((r) => visible.has(r.element)), ...extra])]);
+    unread = unread.slice(extra.length);
+    setText(problem, "");
+    table.classList.remove("stale");
+    if (filter.value === "changed") narrow();
+  }, (error) => {
+    setText(problem, error.message);
+    table.classList.add("stale");
+  });
+
+  const backup = drive.can.includes("backup") ? backupTools(drive) : undefined;
+  return h("div", { class: "stack" },
+    h("div", { class: "row" }, search, filter, count, backup?.buttons),
+    backup?.report, problem, h("div", { class: "card flush" }, table, nothing));
+}

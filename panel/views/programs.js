@@ -1,0 +1,105 @@
+/** @file An editor beside what the drive is running: a ladder, a listing or a script's journal. */
+import { emptyState, fill, h, setText, ticked } from "../lib/dom.js";
+import { actionButton, notify } from "../lib/notices.js";
+import { call, poll } from "../lib/rpc.js";
+import { codeEditor } from "../parts/code-editor.js";
+import { ladder } from "../parts/ladder.js";
+import { scriptRunner } from "../parts/script.js";
+
+/** @import { Context, Drive } from "../lib/types.js" */
+
+const POLL_MS = 150;
+
+/** @param {string} source in which each instruction ends with a comment that is its address */
+function listing(source) {
+  const lines = source.trimEnd().split("\n").map((text) => h("div", {}, text || " "));
+  const element = h("pre", { class: "listing", tabindex: 0 }, lines);
+
+  /** @param {number | undefined} address */
+  function mark(address) {
+    const current = lines.find((line) => line.textContent?.endsWith(`; ${address}`));
+    if (current?.ariaCurrent) return;
+    element.querySelector("[aria-current]")?.removeAttribute("aria-current");
+    if (!current) return;
+    current.ariaCurrent = "step";
+    const offset = current.offsetTop - element.scrollTop;
+    if (offset < 0 || offset > element.clientHeight - current.offsetHeight)
+      element.scrollTop = current.offsetTop - element.clientHeight / 2;
+  }
+  return { element, mark };
+}
+
+/**
+ * @param {Drive} drive
+ * @param {ReturnType<typeof codeEditor>} editor
+ * @param {AbortSignal} signal
+ */
+function storedProgram(drive, editor, signal) {
+  const ask = (/** @type {string} */ verb, params = {}) =>
+    call(`program.${verb}`, { drive: drive.name, ...params });
+  const state = h("span", { class: "hint grow" });
+  const picture = h("div", { class: "picture" });
+  const save = h("input", { type: "checkbox", checked: true });
+
+  /** @type {{code: string, source: string} | undefined} */
+  let held;
+  let lines = listing("");
+  let drawn = "";
+
+  async function fetchProgram() {
+    const fetched = (held = await ask("fetch"));
+    for (const warning of fetched.warnings ?? []) notify("warning", `${drive.name}: ${warning}`);
+    lines = listing(fetched.source);
+    drawn = "";
+    if (!drive.can.includes("ladder"))
+      fill(picture, fetched.code ? lines.element : emptyState("The drive holds no program."));
+    if (editor.text() === "" && !signal.aborted) editor.replace(fetched.source);
+    return fetched;
+  }
+
+  poll(signal, POLL_MS, async () => {
+    const { code } = held ?? (await fetchProgram());
+    const { running, text, counter, rungs } = await ask("trace", { code });
+    setText(state, text);
+    picture.classList.toggle("stale", !running && rungs !== undefined);
+    lines.mark(running ? counter : undefined);
+    if (rungs && JSON.stringify(rungs) !== drawn) fill(picture, ladder(rungs));
+    drawn = JSON.stringify(rungs);
+  }, (error) => setText(state, error.message));
+
+  async function load() {
+    const result = await ask("load", { source: editor.text(), save: save.checked });
+    notify("done", `${drive.name}: program loaded${save.checked ? " and saved" : ""}`);
+    held = undefined;
+    return result;
+  }
+  const copy = async () => editor.replace((await fetchProgram()).source);
+  return {
+    action: h("span", { class: "row" }, ticked("Save", save),
+      actionButton("Load", drive.name, load, { class: "primary", title: "Send it to the drive" })),
+    element: h("section", { class: "card stack", "aria-label": "In the drive" },
+      h("div", { class: "row" }, h("h2", {}, "In the drive"), state,
+        actionButton("Edit", drive.name, copy, { title: "Read it again, into the editor" }),
+        h("span", { class: "joined" },
+          actionButton("Start", drive.name, () => ask("run", { on: true })),
+          actionButton("Halt", drive.name, () => ask("run", { on: false })))),
+      picture),
+  };
+}
+
+/** @param {Context} context */
+export function programs({ drive, signal }) {
+  const isScript = drive.can.includes("script");
+  if (!isScript && !drive.can.includes("program"))
+    return emptyState(`${drive.name} runs no programs.`);
+
+  const [title, ending] = isScript ? ["MIshell script", "MIshell"]
+    : drive.can.includes("ladder") ? ["Instruction list", "plc"] : ["User program", "asm"];
+  const editor = codeEditor(drive, `${drive.name}.${ending}`);
+  const { action, element } = (isScript ? scriptRunner : storedProgram)(drive, editor, signal);
+  return h("div", { class: "halves" },
+    h("section", { class: "card stack", "aria-label": "Editor" },
+      h("div", { class: "row" }, h("h2", { class: "grow" }, title), editor.buttons, action),
+      editor.element),
+    element);
+}

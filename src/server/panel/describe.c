@@ -1,0 +1,127 @@
+/* What there is to show: drives, buses and signals. */
+#include "server/panel/hints.h"
+#include "server/panel/parts.h"
+
+static json_t *json_names(const char *const *names)
+{
+    json_t *list = json_array();
+    for (; names && *names; names++)
+        json_array_append_new(list, json_string(*names));
+    return list;
+}
+
+static json_t *abilities(const struct station *station, bool has_motor)
+{
+    static const struct motion_ops motionless;
+    const struct client *client = station->client;
+    const struct hints *hints = hints_of(client->family);
+    const struct motion_ops *motion = client->motion ? client->motion : &motionless;
+    const struct {
+        const char *name;
+        bool is_there;
+    } all[] = {
+        {"jog", motion->jog},
+        {"move", motion->move},
+        {"home", motion->home},
+        {"stop", motion->stop},
+        {"clear", motion->clear},
+        {"backup", client->storage},
+        {"tune", client->tune},
+        {"program", client->program},
+        {"ladder", hints->program.is_ladder},
+        {"script", hints->runs_scripts},
+    };
+    json_t *list = json_array();
+    for (size_t i = 0; has_motor && i < COUNT_OF(all); i++)
+        if (all[i].is_there)
+            json_array_append_new(list, json_string(all[i].name));
+    return list;
+}
+
+static json_t *tune_options(const struct tune_ops *tune)
+{
+    json_t *list = json_array();
+    for (const struct tune_option *it = tune ? tune->options : NULL; it && it->name; it++)
+        json_array_append_new(list, json_pack("{ss ss? ss}", "name", it->name, "value_name",
+                                              it->value_name, "help", it->help));
+    return list;
+}
+
+static json_t *port_in_words(const struct station *station)
+{
+    const struct route *route = station_route(station);
+    struct buffer text = {0};
+    buffer_format(&text, "%s, %s", route->name, route->kind == PORT_CAN ? "CAN" : "serial");
+    if (station->model ? station->model->has_address : station->client->family->address_max != 0)
+        buffer_format(&text, ", address %u", station_options(station).port.address);
+    json_t *json = rpc_text(text.data);
+    buffer_free(&text);
+    return json;
+}
+
+static json_t *describe_station(const struct station *station)
+{
+    const struct family *family = station->client->family;
+    const struct hints *hints = hints_of(family);
+    struct error ignored;
+    struct rig_model model;
+    bool has_motor = !station->model ||
+                     (rig_find(station->model->name, &model, &ignored) && !model.rig->has_no_motor);
+    return json_pack("{so ss so sb s[o] so so so so}", "name", rpc_text(station->name), "title",
+                     station->model ? station->model->title : family->title, "port",
+                     port_in_words(station), "virtual", station->unit != NULL, "buses",
+                     rpc_text(station_route(station)->name), "can", abilities(station, has_motor),
+                     "tune_options", tune_options(station->client->tune), "gains",
+                     json_names(hints->gains), "readings", json_names(hints->readings));
+}
+
+static json_t *describe(const struct rpc_call *call, struct error *error)
+{
+    (void)error;
+    const struct panel *panel = call->context;
+    json_t *drives = json_array();
+    for (size_t i = 0; i < panel->station_count; i++)
+        json_array_append_new(drives, describe_station(&panel->stations[i]));
+    json_t *buses = json_array();
+    for (size_t i = 0; i < panel->route_count; i++) {
+        const struct route *route = &panel->routes[i];
+        json_array_append_new(buses, json_pack("{so ss}", "name", rpc_text(route->name), "kind",
+                                               route->kind == PORT_CAN ? "can" : "serial"));
+    }
+    return json_pack("{sb so so}", "bench", panel->server != NULL, "drives", drives, "buses",
+                     buses);
+}
+
+static json_t *describe_signal(const struct signal *signal)
+{
+    static const char *const kinds[] = {
+        [SIGNAL_NUMBER] = "number",     [SIGNAL_INTEGER] = "integer", [SIGNAL_SWITCH] = "switch",
+        [SIGNAL_OVERRIDE] = "override", [SIGNAL_CHOICE] = "choice",   [SIGNAL_TEXT] = "text",
+    };
+    static const char *const accesses[] = {
+        [SIGNAL_READ] = "read", [SIGNAL_WRITE] = "write", [SIGNAL_PIN] = "pin"};
+    return json_pack("{ss ss ss ss ss so so so}", "name", signal->name, "unit",
+                     signal->unit ? signal->unit : "", "meaning", signal->meaning, "kind",
+                     kinds[signal->kind], "access", accesses[signal->access], "min",
+                     json_measure(signal->min), "max", json_measure(signal->max), "choices",
+                     json_names(signal->choices));
+}
+
+static json_t *list_signals(const struct rpc_call *call, struct error *error)
+{
+    const struct station *station = station_of(call, error);
+    if (!station)
+        return NULL;
+    json_t *list = json_array();
+    struct bench *bench = station->unit ? server_bench(station->panel->server) : NULL;
+    const struct signal *signal;
+    for (size_t i = 0; bench && (signal = bench_signal_at(bench, station->name, i)) != NULL; i++)
+        json_array_append_new(list, describe_signal(signal));
+    return list;
+}
+
+const struct rpc_method describe_methods[] = {
+    {"panel.describe", describe},
+    {"drive.signals", list_signals},
+    {0},
+};

@@ -1,0 +1,174 @@
+#include "server/panel/frame_log.h"
+
+#include <stdlib.h>
+#include <uv.h>
+
+#include "base/alloc.h"
+#include "server/rpc.h"
+
+enum {
+    FRAMES_HELD = 1024,
+    BYTES_MAX = 1024, /* a longer run counts as several frames */
+    BYTES_SHOWN = 48,
+
+    /* Bytes that go the same way with no longer gap than this are shown together. */
+    GAP_US = 5000,
+};
+
+struct frame {
+    uint64_t time_us;
+    bool from_drive;
+    bool is_message;
+    struct can_message message;
+    struct buffer bytes;
+    struct buffer words;
+};
+
+struct reader {
+    const struct decoder *decoder;
+    void *state;
+};
+
+struct frame_log {
+    uv_mutex_t lock;
+    uint64_t start_ns;
+    struct frame *frames; /* a ring, made with the first frame */
+    uint64_t count;       /* of all there have been */
+    uint64_t decoded;     /* frames before this one have their words, and no longer grow */
+    uint64_t latest_us;
+    struct reader *readers;
+    size_t reader_count;
+};
+
+struct frame_log *frame_log_create(void)
+{
+    struct frame_log *log = alloc_zeroed(1, sizeof *log);
+    uv_mutex_init(&log->lock);
+    log->start_ns = uv_hrtime();
+    return log;
+}
+
+void frame_log_destroy(struct frame_log *log)
+{
+    for (size_t i = 0; log->frames && i < FRAMES_HELD; i++) {
+        buffer_free(&log->frames[i].bytes);
+        buffer_free(&log->frames[i].words);
+    }
+    for (size_t i = 0; i < log->reader_count; i++)
+        free(log->readers[i].state);
+    uv_mutex_destroy(&log->lock);
+    free(log->frames);
+    free(log->readers);
+    free(log);
+}
+
+void frame_log_expect(struct frame_log *log, const struct client *client)
+{
+    for (size_t i = 0; i < log->reader_count; i++)
+        if (log->readers[i].decoder == client->decoder)
+            return;
+    if (client->decoder)
+        *APPEND(log->readers, log->reader_count) = (struct reader){client->decoder};
+}
+
+static struct frame *frame_at(const struct frame_log *log, uint64_t number)
+{
+    return &log->frames[number % FRAMES_HELD];
+}
+
+static struct frame *frame_for(struct frame_log *log, const struct traffic *traffic)
+{
+    struct frame *last = log->count > log->decoded ? frame_at(log, log->count - 1) : NULL;
+    if (last && !traffic->message && last->from_drive == traffic->from_drive &&
+        last->bytes.size < BYTES_MAX && traffic->time_us - log->latest_us <= GAP_US)
+        return last;
+
+    if (!log->frames)
+        log->frames = alloc_zeroed(FRAMES_HELD, sizeof *log->frames);
+    struct frame *frame = frame_at(log, log->count++);
+    frame->time_us = traffic->time_us;
+    frame->from_drive = traffic->from_drive;
+    frame->is_message = traffic->message != NULL;
+    buffer_consume(&frame->bytes, frame->bytes.size);
+    buffer_consume(&frame->words, frame->words.size);
+    return frame;
+}
+
+void frame_log_add(struct frame_log *log, const struct traffic *traffic)
+{
+    uv_mutex_lock(&log->lock);
+    if (traffic->message)
+        frame_for(log, traffic)->message = *traffic->message;
+    for (size_t done = 0, size; done < traffic->size; done += size) {
+        struct buffer *bytes = &frame_for(log, traffic)->bytes;
+        size = traffic->size - done;
+        size = size < BYTES_MAX - bytes->size ? size : BYTES_MAX - bytes->size;
+        buffer_append(bytes, traffic->bytes + done, size);
+    }
+    log->latest_us = traffic->time_us;
+    uv_mutex_unlock(&log->lock);
+}
+
+void frame_log_add_now(struct frame_log *log, const struct traffic *traffic)
+{
+    struct traffic stamped = *traffic;
+    stamped.time_us = (uv_hrtime() - log->start_ns) / 1000;
+    frame_log_add(log, &stamped);
+}
+
+/* Decoders remember what went before, so they see each frame once, and start afresh after a gap. */
+static void decode(struct frame_log *log, uint64_t oldest)
+{
+    for (size_t i = 0; i < log->reader_count; i++) {
+        struct reader *reader = &log->readers[i];
+        if (!reader->state || log->decoded < oldest) {
+            free(reader->state);
+            reader->state = alloc_zeroed(1, reader->decoder->state_size);
+        }
+        for (uint64_t n = log->decoded > oldest ? log->decoded : oldest; n < log->count; n++) {
+            struct frame *frame = frame_at(log, n);
+            struct traffic traffic = {frame->time_us, frame->from_drive,
+                                      frame->is_message ? &frame->message : NULL,
+                                      (const uint8_t *)frame->bytes.data, frame->bytes.size};
+            reader->decoder->feed(reader->state, &traffic, &frame->words);
+        }
+    }
+    log->decoded = log->count;
+}
+
+static json_t *frame_json(struct frame *frame)
+{
+    const struct can_message *message = &frame->message;
+    const uint8_t *bytes = frame->is_message ? message->data : (const uint8_t *)frame->bytes.data;
+    size_t size = frame->is_message ? (message->remote ? 0 : message->length) : frame->bytes.size;
+    struct buffer hex = {0};
+    if (frame->is_message)
+        buffer_format(&hex, "%0*X:%s", message->extended ? 8 : 3, message->id,
+                      message->remote ? " remote" : "");
+    for (size_t i = 0; i < size && i < BYTES_SHOWN; i++)
+        buffer_format(&hex, "%s%02X", hex.size > 0 ? " " : "", bytes[i]);
+    if (size > BYTES_SHOWN)
+        buffer_format(&hex, " and %zu more", size - BYTES_SHOWN);
+
+    struct buffer *words = &frame->words;
+    if (words->size > 0 && words->data[words->size - 1] == '\n')
+        words->data[--words->size] = '\0';
+    json_t *json = json_pack("{sI sb ss so}", "time_us", (json_int_t)frame->time_us, "from_drive",
+                             frame->from_drive, "hex", buffer_text(&hex), "text",
+                             rpc_text(buffer_text(words)));
+    buffer_free(&hex);
+    return json;
+}
+
+json_t *frame_log_read(struct frame_log *log, uint64_t from)
+{
+    uv_mutex_lock(&log->lock);
+    uint64_t oldest = log->count > FRAMES_HELD ? log->count - FRAMES_HELD : 0;
+    decode(log, oldest);
+    json_t *frames = json_array();
+    for (uint64_t number = from > oldest ? from : oldest; number < log->count; number++)
+        json_array_append_new(frames, frame_json(frame_at(log, number)));
+    json_t *result = json_pack("{sI so}", "next", (json_int_t)log->count, "frames", frames);
+    uv_mutex_unlock(&log->lock);
+    return result;
+}

@@ -1,0 +1,21 @@
+/* The latest frames of a bus. Adding one only copies it; it is put in words when someone reads it.
+ * Any thread may add. */
+#pragma once
+
+#include <jansson.h>
+
+#include "host/client.h"
+
+struct frame_log *frame_log_create(void);
+void frame_log_destroy(struct frame_log *log);
+
+/* Frames of this family are to be expected. */
+void frame_log_expect(struct frame_log *log, const struct client *client);
+
+void frame_log_add(struct frame_log *log, const struct traffic *traffic);
+
+/* The same, with the time since the log was made. */
+void frame_log_add_now(struct frame_log *log, const struct traffic *traffic);
+
+/* {"next", "frames"}: those numbered `from` and later that are still held. */
+json_t *frame_log_read(struct frame_log *log, uint64_t from);

@@ -1,0 +1,105 @@
+/* Lets the host tools look at a virtual drive through a glimpse, which leaves no trace. */
+#include <stdio.h>
+
+#include "bench/glimpse.h"
+#include "server/panel/job.h"
+
+struct glimpse_link {
+    struct link link;
+    struct glimpse *glimpse;
+};
+
+static struct glimpse *glimpse_of(struct link *link)
+{
+    return ((struct glimpse_link *)link)->glimpse;
+}
+
+static bool send_bytes(struct link *link, const uint8_t *bytes, size_t size, struct error *error)
+{
+    (void)error;
+    glimpse_send_bytes(glimpse_of(link), bytes, size);
+    return true;
+}
+
+static bool receive_bytes(struct link *link, uint8_t *bytes, size_t capacity, size_t *size,
+                          uint64_t deadline_us, struct error *error)
+{
+    (void)error;
+    *size = glimpse_receive_bytes(glimpse_of(link), bytes, capacity, deadline_us);
+    return true;
+}
+
+static bool send_message(struct link *link, const struct can_message *message, struct error *error)
+{
+    (void)error;
+    glimpse_send_message(glimpse_of(link), message);
+    return true;
+}
+
+static bool receive_message(struct link *link, struct can_message *message, bool *received,
+                            uint64_t deadline_us, struct error *error)
+{
+    (void)error;
+    *received = glimpse_receive_message(glimpse_of(link), message, deadline_us);
+    return true;
+}
+
+static uint64_t now_us(struct link *link)
+{
+    return glimpse_time_us(glimpse_of(link));
+}
+
+static void sleep_us(struct link *link, uint64_t duration_us)
+{
+    glimpse_wait(glimpse_of(link), duration_us);
+}
+
+static void close_link(struct link *link)
+{
+    glimpse_end(glimpse_of(link));
+}
+
+static const struct link_ops ops = {
+    .send_bytes = send_bytes,
+    .receive_bytes = receive_bytes,
+    .send_message = send_message,
+    .receive_message = receive_message,
+    .now_us = now_us,
+    .sleep_us = sleep_us,
+    .close = close_link,
+};
+
+static void look_through(struct job *job, enum port_kind kind)
+{
+    struct station *station = job->station;
+    struct drive_options options = station_options(station);
+    struct glimpse_link link = {
+        .link = {.ops = &ops, .kind = kind, .simulated = true},
+        .glimpse = glimpse_begin(server_bench(station->panel->server), station->unit),
+    };
+    if (!link.glimpse) {
+        error_set(&job->error, ERROR_LINK, "%s has no power", station->name);
+        return;
+    }
+    struct drive *drive =
+        drive_on_link(station->client, &link.link, &options, &station->panel->context);
+    job_run(job, drive);
+    drive_close(drive);
+
+    /* The usual advice is about cables and bit rates, and a glimpse has neither. */
+    const char *hint = station->client->no_answer;
+    if (!job->result && job->error.kind == ERROR_LINK)
+        error_set(&job->error, ERROR_LINK, "%s does not answer%s%s", station->name,
+                  hint ? ": " : "", hint ? hint : "");
+}
+
+/* A drive with two ports may answer on only one. */
+void job_glimpse(struct job *job)
+{
+    for (enum port_kind kind = 0; kind < PORT_KINDS; kind++) {
+        if (job->station->model->has_port[kind])
+            look_through(job, kind);
+        if (job->result || (job->error.kind != ERROR_NONE && job->error.kind != ERROR_LINK))
+            return;
+    }
+}

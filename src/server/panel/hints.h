@@ -1,0 +1,42 @@
+/* What the views need to know of a family beyond its table. A family without hints still has every
+ * view, with less picked out in advance. */
+#pragma once
+
+#include "drives/family.h"
+
+/* What a reading measures: in the reading's unit, the truth is `signal` × `factor` × `times`. */
+struct truth {
+    const char *param;
+    const char *signal;
+    double factor;
+    const char *times; /* another signal, or NULL */
+    bool has_no_sign;
+};
+
+struct order {
+    const char *param;
+    int64_t counts;
+};
+
+struct program_hints {
+    struct order start, halt;
+    const char *state;   /* the parameter that says whether it runs, */
+    int64_t running;     /* by this value */
+    const char *counter; /* the one that says where it is, or NULL */
+    bool is_ladder;
+};
+
+/* Lists end with an empty entry, or are NULL. */
+struct hints {
+    const char *family;
+    const char *const *readings; /* the scope's first channels */
+    const char *const *gains;    /* what shapes a step of speed */
+    const struct truth *truths;
+    struct program_hints program;
+    bool runs_scripts;
+};
+
+const struct hints *hints_of(const struct family *family);
+
+/* NULL if that parameter has none. */
+const struct truth *truth_of(const struct family *family, const struct param *param);

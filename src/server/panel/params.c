@@ -1,0 +1,164 @@
+/* A drive's parameters: their table, and their values. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/alloc.h"
+#include "host/values.h"
+#include "server/panel/hints.h"
+#include "server/panel/job.h"
+
+enum { NAMES_MAX = 1024 };
+
+static const char *or_empty(const char *text)
+{
+    return text ? text : "";
+}
+
+static json_t *access_json(const struct param_ref *ref)
+{
+    static const struct param_choice flags[] = {
+        {PARAM_READ, "read"}, {PARAM_WRITE, "write"},     {PARAM_STORED, "stored"},
+        {PARAM_LINK, "link"}, {PARAM_COMMAND, "command"},
+    };
+    json_t *list = json_array();
+    for (size_t i = 0; i < COUNT_OF(flags); i++)
+        if (param_ref_flags(ref) & flags[i].value)
+            json_array_append_new(list, json_string(flags[i].meaning));
+    if (ref->param->type == PARAM_TEXT)
+        json_array_append_new(list, json_string("text"));
+    return list;
+}
+
+static json_t *fields_json(const struct param *param)
+{
+    json_t *list = json_array();
+    for (const struct param_field *field = param->doc.fields; field && field->name; field++) {
+        struct param_ref ref = {param, field, field->shift, field->width};
+        json_array_append_new(list, json_pack("{ss ss ss si si sf so}", "name", field->name, "help",
+                                              or_empty(field->help), "unit", param_ref_unit(&ref),
+                                              "shift", field->shift, "width", field->width, "scale",
+                                              param_to_unit(&ref, 1), "access", access_json(&ref)));
+    }
+    return list;
+}
+
+static json_t *value_json(const struct param_ref *ref, int64_t counts)
+{
+    return json_string(ref->param->type == PARAM_TEXT ? "" : param_format(ref, counts).text);
+}
+
+static json_t *choices_json(const struct param_ref *ref)
+{
+    json_t *list = json_array();
+    for (const struct param_choice *it = ref->param->doc.choices; it && it->meaning; it++) {
+        int64_t counts = param_from_bits(ref->param, (uint32_t)it->value);
+        json_array_append_new(
+            list, json_pack("{so ss}", "value", value_json(ref, counts), "meaning", it->meaning));
+    }
+    return list;
+}
+
+static json_t *param_json(const struct family *family, const struct param *param)
+{
+    struct param_ref ref = param_whole(param);
+    char address[16];
+    if (family->params.has_subindex)
+        snprintf(address, sizeof address, "0x%04X:%u", param->address >> 8, param->address & 0xFF);
+    else
+        snprintf(address, sizeof address, "0x%02X", param->address);
+    return json_pack("{ss ss ss ss ss so so so so sb so so}", "name", param->doc.name, "address",
+                     address, "aliases", or_empty(param->doc.aliases), "help",
+                     or_empty(param->doc.help), "unit", param_ref_unit(&ref), "access",
+                     access_json(&ref), "min", value_json(&ref, param_min(param)), "max",
+                     value_json(&ref, param_max(param)), "factory",
+                     value_json(&ref, param_from_bits(param, param->initial)), "has_truth",
+                     truth_of(family, param) != NULL, "choices", choices_json(&ref), "fields",
+                     fields_json(param));
+}
+
+static json_t *list_table(struct job *job, struct error *error)
+{
+    const struct client *client = job->drive->client;
+    const struct param_table *table = &client->family->params;
+    struct param_scope scope;
+    if (!drive_scope(job->drive, &scope, error))
+        return NULL;
+    json_t *params = json_array();
+    for (size_t i = 0; i < table->count; i++)
+        if (param_in_scope(&table->rows[i], &scope))
+            json_array_append_new(params, param_json(client->family, &table->rows[i]));
+    return json_pack("{ss? so}", "mode_param", scope.mode == ANY_MODE ? NULL : client->mode_param,
+                     "params", params);
+}
+
+/* NULL only if the link has failed: what the drive refuses spoils no other value. */
+static json_t *read_one(struct drive *drive, const struct param_scope *scope, const char *name,
+                        struct error *error)
+{
+    struct reading reading;
+    if (!param_lookup(scope, or_empty(name), &reading.ref, error) ||
+        !reading_take(drive, &reading, false, error)) {
+        bool is_local = error->kind == ERROR_REFUSED || error->kind == ERROR_INPUT;
+        return is_local ? json_pack("{so}", "error", rpc_text(error->message)) : NULL;
+    }
+    if (reading.ref.param->type == PARAM_TEXT)
+        return json_pack("{so}", "text", rpc_text(reading.text));
+    return json_pack("{ss sI ss?}", "text", reading.text, "counts", (json_int_t)reading.counts,
+                     "meaning", param_meaning(&reading.ref, reading.counts));
+}
+
+static json_t *read_values(struct job *job, struct error *error)
+{
+    json_t *names;
+    struct param_scope scope;
+    if (!job_unpack(job, "{drive, names}", error, "{so}", "names", &names) ||
+        !drive_scope(job->drive, &scope, error))
+        return NULL;
+    if (!json_is_array(names) || json_array_size(names) > NAMES_MAX) {
+        error_set(error, ERROR_INPUT, "names must be a list of at most %d", NAMES_MAX);
+        return NULL;
+    }
+    json_t *values = json_array();
+    for (size_t i = 0; i < json_array_size(names); i++) {
+        json_t *value =
+            read_one(job->drive, &scope, json_string_value(json_array_get(names, i)), error);
+        if (!value) {
+            json_decref(values);
+            return NULL;
+        }
+        json_array_append_new(values, value);
+    }
+    return json_pack("{so}", "values", values);
+}
+
+static json_t *write_value(struct job *job, struct error *error)
+{
+    const char *name;
+    const char *value;
+    if (!job_unpack(job, "{drive, name, value}", error, "{ss ss}", "name", &name, "value", &value))
+        return NULL;
+    char *word = alloc_format("%s=%s", name, value);
+    bool ok = drive_assign(job->drive, (const char *[]){word}, 1, false, error);
+    free(word);
+    return job_outcome(ok);
+}
+
+static json_t *save_values(struct job *job, struct error *error)
+{
+    return job_outcome(drive_save(job->drive, error));
+}
+
+JOB_METHOD(call_table, JOB_LOOK, .run = list_table)
+JOB_METHOD(call_read, JOB_LOOK, .run = read_values)
+JOB_METHOD(call_write, JOB_BRIEF, .run = write_value)
+
+/* As a long job it cannot run during a jog, whose borrowed settings it would keep. */
+JOB_METHOD(call_save, JOB_LONG, "saving", save_values)
+
+const struct rpc_method param_methods[] = {
+    {"params.table", call_table},
+    {"params.read", call_read},
+    {"params.write", call_write},
+    {"params.save", call_save},
+    {0},
+};

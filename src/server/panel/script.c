@@ -1,0 +1,244 @@
+/* MIshell scripts. One runs as a long job; its journal and its questions lie on a desk, which the
+ * job and the loop share. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "host/script.h"
+#include "server/panel/hints.h"
+#include "server/panel/worker.h"
+
+enum { JOURNAL_MAX = 32 << 10, ANSWER_WAIT_US = 20000 };
+
+struct script_desk {
+    uv_mutex_t lock;
+    bool is_running;
+    struct buffer journal; /* its end */
+    json_int_t revision;   /* of the journal */
+    json_t *question;      /* or NULL */
+    json_int_t questions;  /* asked so far */
+    char *answer;          /* or NULL */
+};
+
+static struct script_desk *desk_of(const struct rpc_call *call, struct error *error)
+{
+    struct station *station = station_of(call, error);
+    if (station && !hints_of(station->client->family)->runs_scripts) {
+        error_set(error, ERROR_REFUSED, "%s runs no MIshell scripts", station->name);
+        return NULL;
+    }
+    if (station && !station->desk) {
+        station->desk = alloc_zeroed(1, sizeof *station->desk);
+        uv_mutex_init(&station->desk->lock);
+    }
+    return station ? station->desk : NULL;
+}
+
+void script_desk_free(struct script_desk *desk)
+{
+    if (!desk)
+        return;
+    uv_mutex_destroy(&desk->lock);
+    buffer_free(&desk->journal);
+    free(desk);
+}
+
+static bool parse(json_t *params, struct mishell_program *program, struct error *error)
+{
+    struct buffer source = {0};
+    bool ok = text_param(params, "source", &source, error) &&
+              mishell_parse("source", buffer_text(&source), program, error);
+    buffer_free(&source);
+    return ok;
+}
+
+/* ---- On the worker's thread ---- */
+
+/* NULL erases it. */
+static void write_journal(struct script_desk *desk, const char *text)
+{
+    struct buffer *journal = &desk->journal;
+    uv_mutex_lock(&desk->lock);
+    if (text)
+        buffer_append(journal, text, strlen(text));
+    size_t cut = journal->size > JOURNAL_MAX ? journal->size - JOURNAL_MAX : 0;
+    while (cut > 0 && (journal->data[cut] & 0xC0) == 0x80) /* within a character */
+        cut++;
+    buffer_consume(journal, text ? cut : journal->size);
+    desk->revision++;
+    uv_mutex_unlock(&desk->lock);
+}
+
+/* The caller frees the answer. `complaint` is about the one before. */
+static char *await_answer(struct job *job, const struct script_event *event, const char *complaint,
+                          struct error *error)
+{
+    struct script_desk *desk = job->station->desk;
+    json_t *choices = json_array();
+    for (size_t i = 0; i < event->choice_count; i++)
+        json_array_append_new(choices, rpc_text(event->choices[i].text));
+
+    uv_mutex_lock(&desk->lock);
+    desk->question =
+        json_pack("{sI ss so so so}", "number", ++desk->questions, "kind",
+                  event->kind == SCRIPT_INPUT ? "input" : "message", "text", rpc_text(event->text),
+                  "complaint", rpc_text(complaint), "choices", choices);
+    for (bool goes_on = true; goes_on && !desk->answer;) {
+        uv_mutex_unlock(&desk->lock);
+        goes_on = drive_wait(job->drive, ANSWER_WAIT_US, error);
+        uv_mutex_lock(&desk->lock);
+    }
+    char *answer = desk->answer;
+    json_decref(desk->question);
+    desk->question = NULL;
+    desk->answer = NULL;
+    uv_mutex_unlock(&desk->lock);
+    return answer;
+}
+
+static bool ask(struct job *job, struct script *script, const struct script_event *event,
+                struct error *error)
+{
+    struct error mistake = {0};
+    for (bool taken = false; !taken;) {
+        char *answer = await_answer(job, event, mistake.message, error);
+        if (!answer)
+            return false;
+        taken = event->kind == SCRIPT_MESSAGE || script_answer(script, answer, &mistake);
+        free(answer);
+    }
+    return drive_may_go_on(job->drive, error);
+}
+
+static bool play(struct job *job, struct script *script, struct error *error)
+{
+    struct link *link = job->drive->link;
+    for (struct script_event event; script_next(script, &event, error);) {
+        bool ok = true;
+        switch (event.kind) {
+        case SCRIPT_WAIT:
+            link->ops->sleep_us(link, 0); /* other jobs get in, even if the script never waits */
+            ok = drive_wait(job->drive, event.wait_us, error);
+            break;
+        case SCRIPT_JOURNAL:
+        case SCRIPT_ECHO:
+        case SCRIPT_CLEAR:
+            write_journal(job->station->desk, event.kind == SCRIPT_CLEAR ? NULL : event.text);
+            break;
+        case SCRIPT_MESSAGE:
+        case SCRIPT_INPUT:
+            ok = ask(job, script, &event, error);
+            break;
+        case SCRIPT_TIME_UP:
+        case SCRIPT_END:
+            return true;
+        }
+        if (!ok)
+            return script_blame(script, error);
+    }
+    return false;
+}
+
+static void set_running(struct script_desk *desk, bool is_running)
+{
+    uv_mutex_lock(&desk->lock);
+    desk->is_running = is_running;
+    uv_mutex_unlock(&desk->lock);
+}
+
+static json_t *run_script(struct job *job, struct error *error)
+{
+    struct mishell_program program = {0};
+    struct script *script = NULL;
+    if (parse(job->params, &program, error))
+        script = script_open(job->drive, &program, SCRIPT_NO_LIMIT, error);
+    bool ok = script != NULL;
+    if (script) {
+        write_journal(job->station->desk, NULL);
+        set_running(job->station->desk, true);
+        ok = play(job, script, error);
+
+        /* That the motor may still be running matters more than why the script ended. */
+        struct error stopping;
+        if (!script_close(script, &stopping)) {
+            *error = stopping;
+            ok = false;
+        }
+        set_running(job->station->desk, false);
+    }
+    mishell_free(&program);
+    return job_outcome(ok);
+}
+
+/* ---- On the loop ---- */
+
+static void keep_warning(void *warnings, const char *message)
+{
+    json_array_append_new(warnings, rpc_text(message));
+}
+
+static json_t *check(const struct rpc_call *call, struct error *error)
+{
+    struct mishell_program program = {0};
+    json_t *result = NULL;
+    if (parse(call->params, &program, error)) {
+        json_t *warnings = json_array();
+        mishell_warn_of_unset(&program,
+                              &(struct reporter){.warn = keep_warning, .context = warnings});
+        result = json_pack("{so so}", "summary", json_sprintf("%zu statements", program.count),
+                           "warnings", warnings);
+    }
+    mishell_free(&program);
+    return result;
+}
+
+static json_t *start(const struct rpc_call *call, struct error *error)
+{
+    static const struct job_type type = {JOB_LONG, "running a script", run_script};
+    return desk_of(call, error) ? job_call(call, &type, error) : NULL;
+}
+
+static json_t *end(const struct rpc_call *call, struct error *error)
+{
+    struct station *station = station_of(call, error);
+    if (station)
+        worker_interrupt(station->worker, run_script);
+    return job_outcome(station != NULL);
+}
+
+static json_t *read_desk(const struct rpc_call *call, struct error *error)
+{
+    struct script_desk *desk = desk_of(call, error);
+    json_int_t known = -1;
+    if (!desk || !rpc_unpack(call, "{drive, revision?}", error, "{s?I}", "revision", &known))
+        return NULL;
+    uv_mutex_lock(&desk->lock);
+    json_t *result =
+        json_pack("{sb sI so* so*}", "running", desk->is_running, "revision", desk->revision,
+                  "journal", known == desk->revision ? NULL : rpc_text(buffer_text(&desk->journal)),
+                  "question", desk->answer ? NULL : json_deep_copy(desk->question));
+    uv_mutex_unlock(&desk->lock);
+    return result;
+}
+
+/* The question's number keeps a double click from answering the next one too. */
+static json_t *answer(const struct rpc_call *call, struct error *error)
+{
+    struct script_desk *desk = desk_of(call, error);
+    json_int_t number;
+    const char *text;
+    if (!desk || !rpc_unpack(call, "{drive, question, answer}", error, "{sI ss}", "question",
+                             &number, "answer", &text))
+        return NULL;
+    uv_mutex_lock(&desk->lock);
+    bool is_open = desk->question && !desk->answer && number == desk->questions;
+    if (is_open)
+        desk->answer = alloc_text(text);
+    uv_mutex_unlock(&desk->lock);
+    return job_outcome(is_open || fail(error, ERROR_REFUSED, "that question is no longer open"));
+}
+
+const struct rpc_method script_methods[] = {
+    {"script.check", check},    {"script.run", start},     {"script.end", end},
+    {"script.read", read_desk}, {"script.answer", answer}, {0},
+};

@@ -1,0 +1,104 @@
+/* How the drives are: what each says of itself, and for a virtual one what is true. */
+#include <stdio.h>
+#include <string.h>
+
+#include "base/parse.h"
+#include "server/panel/worker.h"
+
+static json_t *ask_status(struct job *job, struct error *error)
+{
+    static const char *const states[] = {[DRIVE_DISABLED] = "disabled",
+                                         [DRIVE_READY] = "ready",
+                                         [DRIVE_RUNNING] = "running",
+                                         [DRIVE_FAULT] = "fault"};
+    struct drive_status status;
+    if (!drive_status(job->drive, &status, error))
+        return NULL;
+    return json_pack("{ss so so so so so so}", "state", states[status.state], "text",
+                     rpc_text(status.state_text), "speed_rpm", json_measure(status.speed_rpm),
+                     "position_rev", json_measure(status.position_rev), "current_a",
+                     json_measure(status.current_a), "faults", json_facts(&status.faults), "more",
+                     json_facts(&status.more));
+}
+
+static void keep_status(struct job *job)
+{
+    struct station *station = job->station;
+    station->is_asked = false;
+    if (!job->result && job->error.kind == ERROR_INTERRUPTED)
+        return;
+    json_decref(station->status);
+    station->status =
+        job->result ? json_incref(job->result)
+                    : json_pack("{ss so}", "state", "mute", "text", rpc_text(job->error.message));
+}
+
+static bool is_shown_on_a_card(const char *signal)
+{
+    static const char *const names[] = {"power", "speed_rpm", "position_rev", "current_a",
+                                        "display"};
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        if (strcmp(signal, names[i]) == 0)
+            return true;
+    return after_prefix(signal, "led") != NULL;
+}
+
+static json_t *truth_json(const struct station *station)
+{
+    struct bench *bench = server_bench(station->panel->server);
+    json_t *truth = json_object();
+    const struct signal *signal;
+    for (size_t i = 0; (signal = bench_signal_at(bench, station->name, i)) != NULL; i++) {
+        if (!is_shown_on_a_card(signal->name))
+            continue;
+        char name[2 * BENCH_NAME_SIZE];
+        struct signal_value value;
+        struct error ignored;
+        snprintf(name, sizeof name, "%s.%s", station->name, signal->name);
+        if (bench_get(bench, name, &value, &ignored))
+            json_object_set_new(truth, signal->name,
+                                value.is_text ? rpc_text(value.text) : json_measure(value.number));
+    }
+    return truth;
+}
+
+/* A real drive's is the answer to the previous call, so that a slow one holds up no other. */
+static json_t *status_of(struct station *station)
+{
+    static const struct job_type type = {JOB_LOOK, .run = ask_status, .done = keep_status};
+    if (!station->is_asked) {
+        station->is_asked = true;
+        job_look(station, &type, NULL);
+    }
+    json_t *status = station->status ? json_copy(station->status)
+                                     : json_pack("{ss ss}", "state", "unknown", "text", "");
+    json_object_set_new(status, "job", rpc_text(worker_doing(station->worker)));
+    if (station->unit)
+        json_object_set_new(status, "truth", truth_json(station));
+    return status;
+}
+
+static json_t *list_statuses(const struct rpc_call *call, struct error *error)
+{
+    struct panel *panel = call->context;
+    json_t *names;
+    if (!rpc_unpack(call, "{drives}", error, "{so}", "drives", &names))
+        return NULL;
+    if (!json_is_array(names) || json_array_size(names) > panel->station_count) {
+        error_set(error, ERROR_INPUT, "drives must be a list of names, with each at most once");
+        return NULL;
+    }
+    json_t *list = json_array();
+    for (size_t i = 0; i < json_array_size(names); i++) {
+        const char *name = json_string_value(json_array_get(names, i));
+        struct station *station = station_find(panel, name ? name : "", error);
+        if (!station) {
+            json_decref(list);
+            return NULL;
+        }
+        json_array_append_new(list, status_of(station));
+    }
+    return list;
+}
+
+const struct rpc_method status_methods[] = {{"drive.status", list_statuses}, {0}};
