@@ -22,17 +22,22 @@ function joinBus(device, path) {
   port.on('data', (text) => {
     const lines = (rest + text).split(/[\r\x07]/);
     rest = lines.pop();
-    for (const line of lines.filter((each) => each.startsWith('t')))
-      device.receive({ id: parseInt(line.slice(1, 4), 16), data: Buffer.from(line.slice(5), 'hex') });
+    for (const line of lines.filter((each) => each.startsWith('t'))) {
+      const id = parseInt(line.slice(1, 4), 16);
+      device.receive({ id, data: Buffer.from(line.slice(5), 'hex') });
+    }
   });
-  device.addListener('message', ({ id, data }) =>
-    fs.writeSync(fd, `t${id.toString(16).padStart(3, '0')}${data.length}${data.toString('hex')}\r`));
+  device.addListener('message', ({ id, data }) => {
+    const head = `t${id.toString(16).padStart(3, '0')}${data.length}`;
+    fs.writeSync(fd, `${head}${data.toString('hex')}\r`);
+  });
   fs.writeSync(fd, 'C\rS6\rO\r');
   return port;
 }
 
 /** A node's objects, by the names and types that its EDS gives. */
 function remoteNode(master, deviceId, eds) {
+  master.eds.addSdoClientParameter(deviceId, 0x600 + deviceId, 0x580 + deviceId);
   const transfer = (name) => {
     const { index, dataType } = eds.getEntry(name);
     return { deviceId, index, dataType, timeout: TIMEOUT_MS };
@@ -89,7 +94,6 @@ async function main(portPath, edsPath, nodeId = '1') {
   if (!edsPath) throw new Error('usage: node master.js SLCAN_PORT EDS_FILE [NODE_ID]');
   const master = new Device({ id: 127 });
   const drive = remoteNode(master, Number(nodeId), Eds.fromFile(edsPath));
-  master.eds.addSdoClientParameter(Number(nodeId));
   const port = joinBus(master, portPath);
   process.on('SIGINT', () => (interrupted = true));
   master.start();

@@ -128,6 +128,12 @@ def test_all_eight_pdos(d):
     assert d["speed_rpm"] == approx(120, rel=0.05)
 
 
+def test_the_frames_on_the_drives_page(d):
+    d.send("000 01 01", "201 06 00", "301 0F 00 01", "401 1F 00 20 4E 00 00")
+    d.step(1)
+    converse(d, ("381 R", "381 37 16 20 4E 00 00"))
+
+
 def test_tpdos_follow_their_event_timers_and_nothing_else(d):
     d.update({(0x1800, 5): 10, (0x1802, 5): 25})
     d.step(0.1)

@@ -149,6 +149,15 @@ def test_busy_and_fault_outputs(d):
     assert outputs(d) == [0, 1, 1, 0, 0]
 
 
+def test_the_brake_output_can_be_wired_to_hold_the_shaft(connect):
+    d = connect("dmac23", "wire.locked = d.brake")
+    d[0x60FE, 1] = 1
+    d.step(0.002)
+    d["load_nm"] = 0.5
+    d.step(0.1)
+    assert d["position_rev"] == 0
+
+
 def test_analog_terminals(connect):
     d = connect("dmac34")
     d.update({"analog1_v": 3.3, "analog2_v": -1, (0x2006, 1): 2500, (0x2006, 2): 12000})

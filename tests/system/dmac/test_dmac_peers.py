@@ -31,7 +31,9 @@ def open_python_can(bench, transport):
     if transport == "socketcand":
         return can.Bus(interface="socketcand", channel="can", host="127.0.0.1",
                        port=bench.port("can", "socketcand"))
-    channel = bench.slcan("can") if transport == "pty" else f"socket://127.0.0.1:{bench.port('can')}"
+    channel = f"socket://127.0.0.1:{bench.port('can')}"
+    if transport == "pty":
+        channel = bench.slcan("can")
     return can.Bus(interface="slcan", channel=channel, bitrate=500000, sleep_after_open=0)
 
 

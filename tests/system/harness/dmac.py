@@ -78,7 +78,8 @@ class Node:
 
     def sdo(self, data):
         frames = self.port.send(frame(0x600 + self.id, bytes(data).ljust(8, b"\0")))
-        [reply] = [text for text in frames if int(text[:3], 16) == 0x580 + self.id]
+        # Earlier replies were for another master.
+        *_, reply = [text for text in frames if int(text[:3], 16) == 0x580 + self.id]
         self.heard += [text for text in frames if text is not reply]
         reply = data_of(reply)
         if reply[0] == 0x80:
