@@ -7,8 +7,8 @@
 static const float rest_rpm = 2;
 
 /* A load may keep the shaft turning against the brake. A stop ends anyway once this many periods
- * have not slowed it by this much. */
-enum { PROGRESS_PERIODS = 100 };
+ * have not slowed it by this much; sooner if it has been through zero and is being dragged back. */
+enum { PROGRESS_PERIODS = 100, DRAGGED_PERIODS = 10 };
 static const float progress_rpm = 0.01F;
 
 /* Edges come late and in steps, so a move may brake this much harder than DEC to keep to its
@@ -237,7 +237,8 @@ static void run(struct rs4345_motion *motion, const struct rs4345_registers *reg
 
 static bool stopped_slowing(struct rs4345_motion *motion, float rpm)
 {
-    if (++motion->checked_periods_ago < PROGRESS_PERIODS)
+    unsigned periods = rpm * motion->heading < 0 ? DRAGGED_PERIODS : PROGRESS_PERIODS;
+    if (++motion->checked_periods_ago < periods)
         return false;
     bool stuck = fabsf(rpm) > motion->checked_rpm - progress_rpm;
     motion->checked_rpm = fabsf(rpm);

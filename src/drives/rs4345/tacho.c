@@ -6,8 +6,11 @@
 #include "drives/rs4345/period.h"
 
 enum {
-    WINDOW_MIN_US = 10000,     /* so a microsecond of jitter is 0.01 % */
-    EDGE_GAP_MAX_US = 2000000, /* twice the gap of one pulse a turn at the lowest speed */
+    WINDOW_MIN_US = 10000, /* so a microsecond of jitter is 0.01 % */
+
+    /* One pulse a turn gives an edge a second at the lowest speed, and until the first two have
+     * come, a wrong RATED_SPEED can make the motor many times slower than that. */
+    EDGE_GAP_MAX_US = 20000000,
 };
 
 static const float nominal_supply_v = 24;
@@ -73,9 +76,11 @@ static void miss_edges(struct rs4345_tacho *tacho, uint32_t now_us)
             close_window(tacho);
     }
 
-    /* A whole turn of grace, since the scale and the number of pulses may both be set wrongly. */
+    /* A whole turn of grace, since the number of pulses may be set wrongly; and more counts while
+     * the scale rests on RATED_SPEED, whose range spans a factor of fifteen. */
+    float counts_of_grace = tacho->calibrated ? 2 : 16;
     float edgeless_rev = fabsf(tacho->edgeless_vs) * tacho->rpm_per_v * (1 / 60.0F);
-    if ((edgeless_rev - 1) * counts_per_rev > 2) {
+    if ((edgeless_rev - 1) * counts_per_rev > counts_of_grace) {
         tacho->lost = true;
         tacho->edgeless_vs = 0;
     }

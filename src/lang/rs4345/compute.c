@@ -228,14 +228,14 @@ static void put_operand(enum rs4345_operand place, const struct operand *operand
 static bool encode(struct assembly *assembly, const struct rs4345_mnemonic *mnemonic, bool wide,
                    struct phrase word, const struct operand *target, const struct operand *source)
 {
-    for (uint8_t code = 0; code < RS4345_COMMANDS; code++) {
+    for (unsigned code = 0; code < RS4345_COMMANDS; code++) {
         const struct rs4345_command *command = &rs4345_commands[code];
         if (command->operation != mnemonic->operation || command->wide != wide ||
             !fits(command->target, target) || !fits(command->source, source))
             continue;
         if (source->kind == RS4345_DATA && !check_constant(assembly, *command, target, source))
             return false;
-        struct rs4345_instruction instruction = {.command = code, .flag = mnemonic->right};
+        struct rs4345_instruction instruction = {.command = (uint8_t)code, .flag = mnemonic->right};
         put_operand(command->target, target, &instruction);
         put_operand(command->source, source, &instruction);
         return rs4345_emit(assembly, word, rs4345_pack(instruction)) &&

@@ -165,3 +165,19 @@ def test_compensation_cures_the_overshoot_of_a_heavy_load(rs):
     rs.pulse(r.CLR_POSITION)
     rs.start({r.COMPENSATION: -overshoot}, 4)
     assert rs.read32(r.CURRENT_POSITION) == approx(1440, abs=2)
+
+
+def test_a_move_against_a_load_is_reported_done_at_its_goal(rs):
+    rs["load_nm"] = 0.3
+    rs.start({r.MODE_ROTATION: 3, r.PRESET1: 480, r.SPEED: 600})
+    for _ in range(200):
+        if rs.read(r.STATUS) == 0:
+            break
+        rs.step(0.002)
+    assert rs["position_rev"] == approx(10, abs=0.1)
+
+
+def test_one_pulse_a_turn_corrects_a_wrong_rated_speed(rs):
+    rs["motor.hall_pulses"] = 1
+    rs.start({r.PULSES: 1, r.USE_HALL: 1, r.SPEED: 30, r.RATED_SPEED: 15000}, 20)
+    assert [rs["speed_rpm"], rs.read(r.SPEED_VALID)] == approx([30, 30], abs=1)
