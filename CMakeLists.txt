@@ -43,6 +43,10 @@ target_link_libraries(drivebench PRIVATE core PkgConfig::EDIT PkgConfig::UV PkgC
 
 if(DRIVEBENCH_TESTS)
   add_subdirectory(tests/unit)
+
+  pkg_check_modules(MODBUS REQUIRED IMPORTED_TARGET libmodbus)
+  add_executable(example_libmodbus examples/rs4345/move.c)
+  target_link_libraries(example_libmodbus PRIVATE PkgConfig::MODBUS)
 endif()
 
 file(GLOB link_sources src/link/*.c)

@@ -4,17 +4,17 @@
  *     ./move PORT
  */
 #include <errno.h>
-#include <modbus/modbus.h>
+#include <modbus.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
+#include <threads.h>
 
 enum { START = 0x2000, STOP = 0x2001 };
 enum { STATUS = 0x3000, SPEED_VALID = 0x3002, CURRENT_POSITION = 0x3003 };
 enum { MODE_ROTATION = 0x5006, POSITION_N = 0x5008, SPEED = 0x500B, TARGET_POSITION1 = 0x501B };
-enum { CONTINUOUS = 1, TO_PRESET = 3, POLL_US = 20000, POLLS_MAX = 1000 };
+enum { CONTINUOUS = 1, TO_PRESET = 3, POLL_NS = 20000000, POLLS_MAX = 1000 };
 
-static void give_up(modbus_t *drive, const char *why)
+static _Noreturn void give_up(modbus_t *drive, const char *why)
 {
     fprintf(stderr, "move: %s\n", why);
     modbus_write_bit(drive, STOP, 1);
@@ -34,10 +34,9 @@ static int await(modbus_t *drive, int address, int low, int high)
         check(drive, modbus_read_input_registers(drive, address, 1, &value));
         if (value >= low && value <= high)
             return value;
-        usleep(POLL_US);
+        thrd_sleep(&(struct timespec){.tv_nsec = POLL_NS}, NULL);
     }
     give_up(drive, "the motor did not get there");
-    return 0;
 }
 
 int main(int argc, char **argv)

@@ -250,3 +250,16 @@ def test_a_restore_brings_all_back_and_starts_nothing(serve, tmp_path):
     assert (spare["position_rev"], spare.read32(r.PRESET4), spare.read(r.MODE_DEVICE)) == (
         0, -70000, 2)
     run("diff", "spare", tmp_path / "m.ini")
+
+
+def test_scan_finds_an_ascii_drive_at_its_bit_rate(serve):
+    bench = serve(ini="""
+        [drive m]
+        model = rs434546
+        set.TYPE_MODBUS = 1
+        set.BITRATE_MODBUS = 4
+        line.strict = 1
+    """, clock="real")
+    found = run("scan", bench.tty("m"), "--family", "rs4345", "--addresses", "1-1",
+                "--timeout", "200ms").stdout
+    assert "rs434546" in found and "baud=9600" in found and "mode=ascii" in found

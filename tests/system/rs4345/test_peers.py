@@ -13,8 +13,6 @@ from pytest import approx
 from harness import ROOT, run
 from harness import rs4345 as r
 
-EXAMPLES = ROOT / "examples" / "rs4345"
-
 
 def test_mbpoll(serve):
     bench = serve("m=rs434544")
@@ -71,10 +69,8 @@ def test_pymodbus(serve, framer, framing):
     client.close()
 
 
-def test_the_libmodbus_example(serve, tmp_path):
-    program = tmp_path / "move"
-    subprocess.run(f"cc -Wall -o '{program}' move.c $(pkg-config --cflags --libs libmodbus)",
-                   shell=True, check=True, cwd=EXAMPLES)
+def test_the_libmodbus_example(serve):
+    program = ROOT / "build" / "checked" / "example_libmodbus"
     bench = serve("m=rs434544", clock="10x")
     printed = run(bench.tty("m"), program=program).stdout
     assert int(re.search(r"(\d+) rpm", printed)[1]) == approx(1500, rel=0.02)
