@@ -1,7 +1,6 @@
 #include "drives/dmac/axis.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 enum { TARGET_WINDOW_INC = 10 };
 
@@ -293,7 +292,7 @@ void dmac_axis_sync(struct dmac_axis *axis)
         return;
 
     float period_s = registers->period_value;
-    for (int power = registers->period_exponent; power < 0; power++)
+    for (int8_t power = registers->period_exponent; power < 0; power++)
         period_s /= 10;
     period_s = clampf(period_s, fabsf(distance) / SPEED_MAX_INC_S, INFINITY);
     int32_t periods = round32(period_s / DMAC_PERIOD_S);
@@ -343,7 +342,7 @@ void dmac_axis_step(struct dmac_axis *axis, const struct board_in *in, struct bo
 static bool is_on_target(const struct dmac_axis *axis)
 {
     return axis->set_point_count == 0 && !axis->interrupted && !dmac_axis_moves(axis) &&
-           abs(dmac_motor_lag(&axis->motor, &axis->profile)) <= TARGET_WINDOW_INC;
+           dmac_motor_is_within(&axis->motor, &axis->profile, TARGET_WINDOW_INC);
 }
 
 static bool has_reached_target(const struct dmac_axis *axis)

@@ -1,5 +1,3 @@
-#include <stdlib.h>
-
 #include "drives/dmac/drive.h"
 
 #define BUS_MIN_V 10.0F
@@ -52,7 +50,7 @@ static uint32_t causes(const struct dmac *drive)
     const struct dmac_axis *axis = &drive->axis;
     return urgent_causes(&axis->motor, &drive->in) |
            bit_if(is_hot(&drive->in, 0), DMAC_FAULT_HEAT) |
-           bit_if(abs(dmac_motor_lag(&axis->motor, &axis->profile)) > LAG_MAX_INC,
+           bit_if(!dmac_motor_is_within(&axis->motor, &axis->profile, LAG_MAX_INC),
                   DMAC_FAULT_FOLLOWING);
 }
 

@@ -58,3 +58,10 @@ static inline int32_t dmac_motor_lag(const struct dmac_motor *motor, const struc
 {
     return wrapped_difference(profile_increments(demand), motor->position);
 }
+
+static inline bool dmac_motor_is_within(const struct dmac_motor *motor,
+                                        const struct profile *demand, int32_t window_inc)
+{
+    int32_t lag = dmac_motor_lag(motor, demand);
+    return lag >= -window_inc && lag <= window_inc;
+}

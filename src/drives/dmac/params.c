@@ -19,6 +19,7 @@ enum {
 enum { ON_17 = 1 << DMAC17, ON_23 = 1 << DMAC23, ON_34 = 1 << DMAC34, ON_BMAC = 1 << BMAC };
 
 /* clang-format off */
+/* NOLINTBEGIN(bugprone-macro-parentheses): offsetof takes no parentheses around a member. */
 #define ROW(index, sub, type_, flags_, member, ...)                                                \
     {.address = CANOPEN_ADDRESS(index, sub), .type = PARAM_##type_, .flags = (flags_),             \
      .offset = offsetof(struct dmac_registers, member), __VA_ARGS__}
@@ -93,6 +94,7 @@ enum { ON_17 = 1 << DMAC17, ON_23 = 1 << DMAC23, ON_34 = 1 << DMAC34, ON_BMAC = 
     PARAM_CHOICES({CIA402_NO_MODE, "none"}, {CIA402_PROFILE_POSITION, "profile position"},         \
                   {CIA402_PROFILE_VELOCITY, "profile velocity"}, {CIA402_HOMING, "homing"},        \
                   {CIA402_INTERPOLATED_POSITION, "interpolated position"})
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static const struct param rows[] = {
     /* ---- Communication ---- */

@@ -3,7 +3,6 @@ import ctypes
 import itertools
 import math
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,7 +22,7 @@ def stepper(tmp_path_factory):
     library = tmp_path_factory.mktemp("stepper") / "stepper.so"
     sources = [ROOT / "src" / "plant" / f"{name}.c" for name in ["stepper", "shaft", "supply"]]
     subprocess.run(["cc", "-shared", "-fPIC", "-I", ROOT / "src", "-o", library, *sources,
-                    Path(__file__).with_name("stepper_probe.c"), "-lm"], check=True)
+                    ROOT / "tests" / "unit" / "dmac" / "stepper_probe.c", "-lm"], check=True)
     run_stepper = ctypes.CDLL(library).run_stepper
 
     def run(duties, load_nm=0, ohm=OHM, henry=HENRY, kt=KT, inertia=ROTOR_KGM2):
@@ -82,11 +81,12 @@ def test_no_motor_in_the_signals_ranges_blows_up(stepper):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_every_model_reaches_600_rpm(connect, model):
+def test_every_model_reaches_1200_rpm(connect, model):
     d = connect(model)
-    d.spin(600)
-    first, last = d.sample("position_rev", 2, 0.5)
-    assert (last - first) * 120 == approx(600, rel=0.002)
+    for rpm in [600, 1200]:
+        d.spin(rpm)
+        first, last = d.sample("position_rev", 2, 0.25)
+        assert (last - first) * 240 == approx(rpm, rel=0.002)
 
 
 @pytest.mark.parametrize("model", MODELS)

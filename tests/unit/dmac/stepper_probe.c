@@ -1,4 +1,4 @@
-/* Runs the stepper alone, for comparing it with SciPy. */
+/* Runs the stepper alone, for the system test that compares it with SciPy. */
 #include "plant/stepper.h"
 
 enum { RESULTS = 4 };
