@@ -131,9 +131,10 @@ static void compare_programs(const struct backup *first, const struct backup *se
 void backup_compare(const struct backup *first, const struct backup *second,
                     enum backup_comparison comparison, struct buffer *lines)
 {
-    if (first->client != second->client || first->model != second->model)
-        buffer_format(lines, "model: %s -> %s\n", first->client->family->models[first->model].name,
-                      second->client->family->models[second->model].name);
+    const struct model *models[] = {client_model(first->client, first->model),
+                                    client_model(second->client, second->model)};
+    if (models[0] != models[1])
+        buffer_format(lines, "model: %s -> %s\n", models[0]->name, models[1]->name);
     if (first->client != second->client)
         return;
     compare_settings(first, second, comparison, lines);

@@ -42,7 +42,8 @@ static bool take_model(struct reader *reader, const char *name, struct error *er
         const struct family *family = clients[i]->family;
         for (unsigned model = 0; model < family->model_count; model++) {
             nearest_offer(&nearest, family->models[model].name);
-            if (strcasecmp(name, family->models[model].name) != 0)
+            if (strcasecmp(name, family->models[model].name) != 0 &&
+                strcasecmp(name, client_model(clients[i], model)->name) != 0)
                 continue;
             reader->backup->client = clients[i];
             reader->backup->model = model;

@@ -66,7 +66,7 @@ static void print_program(const struct backup *backup, struct buffer *text)
 
 void backup_print(const struct backup *backup, struct buffer *text)
 {
-    const struct model *model = &backup->client->family->models[backup->model];
+    const struct model *model = client_model(backup->client, backup->model);
     buffer_format(text, "; %s\n; `drivebench restore DRIVE FILE` writes this back.\n\n",
                   model->title);
     buffer_format(text, "[backup]\nformat = %d\nmodel = %s\n", BACKUP_FORMAT, model->name);

@@ -171,7 +171,7 @@ static bool write_all(struct drive *drive, const struct backup *backup, bool wit
 
 static bool check_model(const struct drive *drive, const struct backup *backup, struct error *error)
 {
-    const char *wanted = backup->client->family->models[backup->model].name;
+    const char *wanted = client_model(backup->client, backup->model)->name;
     return strcmp(wanted, drive_model(drive)->name) == 0 ||
            fail(error, ERROR_INPUT,
                 "the backup is of the model %s, and this drive is of the model %s", wanted,

@@ -39,6 +39,12 @@ void make_printable(char *text)
             *text = '?';
 }
 
+const struct model *client_model(const struct client *client, unsigned model)
+{
+    const struct model *exact = &client->family->models[model];
+    return client->unsized && exact->has_address ? client->unsized : exact;
+}
+
 const struct client *client_find(const char *name, struct error *error)
 {
     struct nearest nearest = {.wanted = name};

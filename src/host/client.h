@@ -142,6 +142,9 @@ struct client {
     const char *mode_param; /* its value selects among the rows that have `modes`; or NULL */
     const char *no_answer;  /* what to check besides cable, address and bit rate; or NULL */
 
+    /* Where the protocol does not tell one drive's model from another's: what to call them all. */
+    const struct model *unsized;
+
     bool (*identify)(struct drive *drive, unsigned *model, struct error *error);
     bool (*read)(struct drive *drive, const struct param *param, int64_t *value,
                  struct error *error);
@@ -175,6 +178,9 @@ extern const struct client *const clients[];
 
 /* By the name of the family, or of one of its models. */
 const struct client *client_find(const char *name, struct error *error);
+
+/* The model as far as a host can know it. */
+const struct model *client_model(const struct client *client, unsigned model);
 
 /* The family's factory settings, with the usual time-out and retries. */
 struct drive_options client_options(const struct client *client);

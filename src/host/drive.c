@@ -49,7 +49,7 @@ bool drive_identify(struct drive *drive, struct error *error)
 
 const struct model *drive_model(const struct drive *drive)
 {
-    return &drive->client->family->models[drive->model];
+    return client_model(drive->client, (unsigned)drive->model);
 }
 
 uint64_t drive_now_us(struct drive *drive)

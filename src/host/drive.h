@@ -12,6 +12,7 @@ struct client;
 /* The keys that may follow FAMILY@PORT. */
 struct drive_options {
     struct port_settings port;
+    char model[32]; /* as a bench names it, or ""; for a device that cannot be asked */
     bool ascii;
     bool echo; /* the adapter returns what it sends */
     bool high_word_first;
@@ -106,6 +107,9 @@ bool drive_set(struct drive *drive, const char *name, int64_t counts, struct err
 
 /* drive_set, remembering the first value that it replaces. */
 bool drive_borrow(struct drive *drive, const char *name, int64_t counts, struct error *error);
+
+/* Remembers a value as drive_borrow would, before something else changes it. */
+bool drive_reserve(struct drive *drive, const char *name, struct error *error);
 
 /* Puts back all that was borrowed, last first. */
 bool drive_give_back(struct drive *drive, struct error *error);

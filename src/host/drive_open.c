@@ -1,4 +1,5 @@
 /* The three ways to name a drive. */
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -45,6 +46,7 @@ struct drive *drive_on_virtual(struct link *link, const struct served_drive *ser
     if (client) {
         struct drive_options options = client_options(client);
         options.port = served->settings;
+        snprintf(options.model, sizeof options.model, "%s", served->model);
         if (drive_options_parse(client, keys, &options, error))
             return drive_on_link(client, link, &options, context);
     }

@@ -112,6 +112,17 @@ bool drive_borrow(struct drive *drive, const char *name, int64_t counts, struct 
     return drive_write(drive, &ref, counts, error);
 }
 
+bool drive_reserve(struct drive *drive, const char *name, struct error *error)
+{
+    struct param_ref ref;
+    int64_t held;
+    if (!drive_lookup(drive, name, &ref, error) || !drive_read(drive, &ref, &held, error))
+        return false;
+    if (!find_borrowed(drive, &ref))
+        *APPEND(drive->borrowed, drive->borrowed_count) = (struct borrowed){ref, held, held};
+    return true;
+}
+
 bool drive_give_back(struct drive *drive, struct error *error)
 {
     for (; drive->borrowed_count > 0; drive->borrowed_count--) {

@@ -253,11 +253,8 @@ static bool fail_unanswered(const struct dialogue *dialogue, enum outcome outcom
     return false;
 }
 
-static unsigned tries_allowed(const struct dialogue *dialogue)
+unsigned exchange_tries(const struct drive *drive)
 {
-    const struct drive *drive = dialogue->drive;
-    if (dialogue->once)
-        return 1;
     return drive->options.persists && drive->line.heard ? PERSISTENT_TRIES
                                                         : drive->options.retries + 1;
 }
@@ -274,7 +271,7 @@ static bool converse(const struct dialogue *dialogue)
         enum outcome outcome = try_once(dialogue, others_are_owed);
         if (outcome == ANSWERED || outcome == LINK_FAILURE)
             return outcome == ANSWERED;
-        if (tries >= tries_allowed(dialogue)) {
+        if (dialogue->once || tries >= exchange_tries(dialogue->drive)) {
             line->heard = false; /* so that a drive that has gone is not waited for again */
             line->garbled = outcome != SILENCE;
             return fail_unanswered(dialogue, outcome, tries);

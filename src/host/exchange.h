@@ -40,3 +40,6 @@ struct can_exchange {
 
 bool exchange_message(struct drive *drive, const struct can_exchange *exchange,
                       struct can_message *reply, struct error *error);
+
+/* How often a request that may be repeated is sent before the drive is given up. */
+unsigned exchange_tries(const struct drive *drive);

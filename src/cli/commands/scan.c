@@ -53,7 +53,7 @@ static void print_json(const struct scan_finds *finds)
 {
     json_t *list = json_array();
     for (const struct scan_find *find = finds->items; find < finds->items + finds->count; find++) {
-        const struct model *model = &find->client->family->models[find->model];
+        const struct model *model = client_model(find->client, find->model);
         json_array_append_new(
             list, json_pack("{ss ss so? so? so}", "family", find->client->family->name, "model",
                             model->name, "address",
@@ -75,7 +75,7 @@ static bool run(const struct arguments *arguments, struct error *error)
         print_json(&finds);
     else
         for (size_t i = 0; i < finds.count; i++)
-            printf("%-11s %s\n", finds.items[i].client->family->models[finds.items[i].model].name,
+            printf("%-11s %s\n", client_model(finds.items[i].client, finds.items[i].model)->name,
                    finds.items[i].name);
     free(finds.items);
     return ok && (finds.count > 0 ||
