@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.20)
-project(drivebench VERSION 0.1.0 LANGUAGES C)
+project(drivebench VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Virtual motor drives, and tools to commission drives")
 
 option(DRIVEBENCH_WERROR "Treat warnings as errors" OFF)
 option(DRIVEBENCH_SANITIZE "Build with ASan and UBSan" OFF)
@@ -41,18 +42,15 @@ target_link_libraries(core PUBLIC PkgConfig::JANSSON m)
 add_executable(drivebench ${cli_sources} ${server_sources} ${panel_assets})
 target_link_libraries(drivebench PRIVATE core PkgConfig::EDIT PkgConfig::UV PkgConfig::WEBSOCKETS)
 
+include(cmake/library.cmake)
+if(NOT DRIVEBENCH_SANITIZE)
+  include(cmake/install.cmake)
+endif()
+
 if(DRIVEBENCH_TESTS)
   add_subdirectory(tests/unit)
 
   pkg_check_modules(MODBUS REQUIRED IMPORTED_TARGET libmodbus)
   add_executable(example_libmodbus examples/rs4345/move.c)
   target_link_libraries(example_libmodbus PRIVATE PkgConfig::MODBUS)
-endif()
-
-file(GLOB link_sources src/link/*.c)
-if(NOT link_sources)
-  target_link_options(core PUBLIC LINKER:--defsym=link_open=link_absent,--defsym=link_open_served=link_absent)
-  file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/link_absent.c CONTENT
-       "#include \"base/error.h\"\nvoid *link_absent(void);\nvoid *link_absent(void) { __builtin_trap(); }\n")
-  target_sources(core PRIVATE ${PROJECT_BINARY_DIR}/link_absent.c)
 endif()

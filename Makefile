@@ -6,7 +6,9 @@ WERROR ?= $(if $(CI),ON,OFF)
 CONFIGURE = cmake -S . -G Ninja --log-level=WARNING -DDRIVEBENCH_WERROR=$(WERROR)
 NODE_MODULES = node_modules/.package-lock.json
 
-.PHONY: all checked run test lint format docs clean
+PREFIX ?= /usr/local
+
+.PHONY: all checked run test lint format docs install package clean
 
 all:
 	@tools/setup --check build
@@ -25,7 +27,7 @@ run:
 	@build/drivebench demo
 
 test:
-	@tools/setup build test
+	@tools/setup build package test
 	@$(MAKE) --no-print-directory all checked $(NODE_MODULES)
 	@$(PYTHON) -m pytest -n 3 $(TESTS)
 
@@ -44,6 +46,15 @@ format:
 # Rewrites the tables in docs/ that come from the code.
 docs: all
 	@$(PYTHON) tools/update_docs.py
+
+install: all
+	@cmake --install build --prefix "$(PREFIX)"
+
+# Leaves build/drivebench_VERSION_ARCHITECTURE.deb.
+package:
+	@tools/setup build package
+	@$(MAKE) --no-print-directory all
+	@cd build && cpack
 
 clean:
 	rm -rf build

@@ -15,6 +15,10 @@ add_compile_options(-Wall -Wextra -Wshadow -Wvla -Wformat=2 -Wundef -Wstrict-pro
 # Fused multiply-adds would make a simulation's results depend on the compiler and the processor.
 add_compile_options(-ffp-contract=off -fno-math-errno)
 
+# The same objects go into the program and into the shared library.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+add_compile_options(-fno-semantic-interposition)
+
 if(DRIVEBENCH_WERROR)
   add_compile_options(-Werror)
 endif()

@@ -4,15 +4,14 @@
 
 #include "cli/arguments.h"
 
-static const char drive_forms[] =
+const char help_drive_forms[] =
     "DRIVE is one of:\n"
     "  FAMILY@PORT[,key=value...]  a real or virtual drive: lvd@/dev/ttyUSB0,address=3,baud=19200\n"
     "  NAME                        a drive of the running bench\n"
     "  sim:MODEL                   a fresh virtual drive inside this process\n"
     "PORT is a serial device, tcp:HOST:PORT, modbus-tcp:HOST:PORT, slcan:DEVICE,\n"
-    "socketcand:HOST:PORT/BUS or can:INTERFACE. The keys are address, baud, parity, mode, "
-    "bitrate,\n"
-    "timeout_ms, retries, echo and word_order.\n";
+    "socketcand:HOST:PORT/BUS or can:INTERFACE. The keys are address, baud, parity, data_bits,\n"
+    "stop_bits, mode, bitrate, timeout_ms, retries, echo and word_order.\n";
 
 void help_overview(FILE *stream)
 {
@@ -26,18 +25,23 @@ void help_overview(FILE *stream)
             "\n%s\n"
             "Exit status: 0 done, 1 the drive refused, 2 bad usage or a bad file, 3 no answer.\n"
             "'drivebench COMMAND --help' tells more, with an example.\n",
-            drive_forms);
+            help_drive_forms);
 }
 
-static void print_option(const struct command_option *option)
+struct option_form help_option_form(const struct command_option *option)
 {
     char letter[8] = "";
     if (option->letter)
         snprintf(letter, sizeof letter, "-%c, ", option->letter);
-    char form[64];
-    snprintf(form, sizeof form, "%s--%s %s", letter, option->name,
+    struct option_form form;
+    snprintf(form.text, sizeof form.text, "%s--%s %s", letter, option->name,
              option->value_name ? option->value_name : "");
-    printf("  %-24s %s\n", form, option->help);
+    return form;
+}
+
+static void print_option(const struct command_option *option)
+{
+    printf("  %-24s %s\n", help_option_form(option).text, option->help);
 }
 
 void help_command(const struct command *command)
@@ -51,6 +55,6 @@ void help_command(const struct command *command)
     print_option(
         &(struct command_option){"dir", "DIR", "the bench folder, if not $DRIVEBENCH_DIR"});
     if (strstr(command->usage, "DRIVE"))
-        printf("\n%s", drive_forms);
+        printf("\n%s", help_drive_forms);
     printf("\nExample:\n  %s\n", command->example);
 }

@@ -30,6 +30,8 @@ static bool run(char **words, struct error *error)
         help_overview(stdout);
     else if (strcmp(first, "--version") == 0)
         puts("drivebench " DRIVEBENCH_VERSION);
+    else if (strcmp(first, "--manual-page") == 0)
+        help_manual_page();
     else
         return command_run(first, words + 1, folder, NULL, error);
     return true;

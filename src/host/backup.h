@@ -43,6 +43,9 @@ bool backup_load(const char *path, struct backup *backup, struct error *error);
 /* Appends the text of its file. */
 void backup_print(const struct backup *backup, struct buffer *text);
 
+/* Takes a backup into a file, or leaves that as it was. */
+bool backup_to_file(struct drive *drive, const char *path, struct error *error);
+
 enum backup_comparison {
     COMPARE_ALL,
     COMPARE_FOR_RESTORE,              /* only what the second one holds */

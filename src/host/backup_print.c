@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/file.h"
 #include "base/parse.h"
 #include "host/backup.h"
 
@@ -75,4 +76,17 @@ void backup_print(const struct backup *backup, struct buffer *text)
     print_tables(backup, text);
     if (backup->has_program)
         print_program(backup, text);
+}
+
+bool backup_to_file(struct drive *drive, const char *path, struct error *error)
+{
+    struct backup backup = {0};
+    struct buffer text = {0};
+    bool ok = backup_take(drive, &backup, error);
+    if (ok)
+        backup_print(&backup, &text);
+    ok = ok && file_replace(path, text.data, text.size, error);
+    buffer_free(&text);
+    backup_free(&backup);
+    return ok;
 }

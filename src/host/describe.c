@@ -79,11 +79,24 @@ void describe_param(const struct family *family, const struct param_ref *ref, st
     buffer_format(text, "\n");
 }
 
+/* The models that most rows are for: 0, unless one model is quite unlike the rest. */
+static uint8_t usual_models(const struct family *family)
+{
+    size_t counts[UINT8_MAX + 1] = {0};
+    uint8_t usual = 0;
+    for (size_t i = 0; i < family->params.count; i++) {
+        uint8_t models = family->params.rows[i].models;
+        usual = ++counts[models] > counts[usual] ? models : usual;
+    }
+    return usual;
+}
+
 /* "(dmac17, dmac23)" or "(mode 9, 13)", where the row is not for all. */
 static void add_scope(const struct family *family, const struct param *param, struct buffer *text)
 {
     size_t start = text->size;
-    for (unsigned model = 0; param->models && model < family->model_count; model++)
+    for (unsigned model = 0; param->models != usual_models(family) && model < family->model_count;
+         model++)
         if (param_in_model(param, model))
             buffer_format(text, "%s%s", text->size == start ? " (" : ", ",
                           family->models[model].name);

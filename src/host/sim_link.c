@@ -21,6 +21,7 @@ struct sim_link {
     struct bench *bench;
     struct bus *bus;
     struct bus_client client;
+    uint32_t request_us;
     struct buffer inbox; /* bytes, or whole struct can_message */
     struct plan *plan;   /* if the bench is this link's own */
 };
@@ -58,7 +59,7 @@ static bool send_bytes(struct link *link, const uint8_t *bytes, size_t size, str
 {
     (void)error;
     bus_send_bytes(sim_of(link)->bus, &sim_of(link)->client, bytes, size);
-    sleep_us(link, REQUEST_US);
+    sleep_us(link, sim_of(link)->request_us);
     return true;
 }
 
@@ -66,7 +67,7 @@ static bool send_message(struct link *link, const struct can_message *message, s
 {
     (void)error;
     bus_send_message(sim_of(link)->bus, &sim_of(link)->client, message);
-    sleep_us(link, REQUEST_US);
+    sleep_us(link, sim_of(link)->request_us);
     return true;
 }
 
@@ -140,6 +141,21 @@ struct bench *sim_link_bench(struct link *link)
     return sim_of(link)->bench;
 }
 
+struct link *sim_link_attach(struct bench *bench, struct bus *bus, enum port_kind kind,
+                             uint32_t request_us)
+{
+    struct sim_link *sim = alloc_zeroed(1, sizeof *sim);
+    *sim = (struct sim_link){
+        .link = {.ops = &ops, .kind = kind, .simulated = true, .name = "sim"},
+        .bench = bench,
+        .bus = bus,
+        .client = {take_bytes, take_message, sim},
+        .request_us = request_us,
+    };
+    bus_attach(bus, &sim->client);
+    return &sim->link;
+}
+
 struct link *sim_link_join(struct bench *bench, const char *name, struct served_drive *served,
                            struct error *error)
 {
@@ -152,16 +168,10 @@ struct link *sim_link_join(struct bench *bench, const char *name, struct served_
     snprintf(served->model, sizeof served->model, "%s",
              drive->model.family->models[drive->model.model].name);
 
-    struct sim_link *sim = alloc_zeroed(1, sizeof *sim);
-    *sim = (struct sim_link){
-        .link = {.ops = &ops, .kind = kind, .simulated = true},
-        .bench = bench,
-        .bus = bench_bus(bench, (size_t)drive->bus[kind]),
-        .client = {take_bytes, take_message, sim},
-    };
-    snprintf(sim->link.name, sizeof sim->link.name, "sim:%s", drive->name);
-    bus_attach(sim->bus, &sim->client);
-    return &sim->link;
+    struct link *link =
+        sim_link_attach(bench, bench_bus(bench, (size_t)drive->bus[kind]), kind, REQUEST_US);
+    snprintf(link->name, sizeof link->name, "sim:%s", drive->name);
+    return link;
 }
 
 struct link *sim_link_open(const char *model, bool ready_to_run, const struct reporter *reporter,

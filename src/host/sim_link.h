@@ -5,6 +5,7 @@
 #include "link/link.h"
 
 struct bench;
+struct bus;
 
 /* Makes a bench of one fresh drive, which ends with the link. */
 struct link *sim_link_open(const char *model, bool ready_to_run, const struct reporter *reporter,
@@ -12,6 +13,10 @@ struct link *sim_link_open(const char *model, bool ready_to_run, const struct re
 
 /* The bench that such a link leads to. */
 struct bench *sim_link_bench(struct link *link);
+
+/* A link to `bus`, on which a request takes `request_us`. */
+struct link *sim_link_attach(struct bench *bench, struct bus *bus, enum port_kind kind,
+                             uint32_t request_us);
 
 /* Joins the bus of a drive of `bench`, its serial line if it has one. The bench must outlive the
  * link. */

@@ -6,6 +6,7 @@
 
 #include "base/alloc.h"
 #include "base/file.h"
+#include "host/sim_twin.h"
 #include "server/clock.h"
 #include "server/rpc.h"
 #include "server/stream.h"
@@ -81,6 +82,7 @@ static bool set_up(struct server *server, const struct server_options *options, 
         .folder = options->memories_in_ram ? NULL : server->folder,
         .seed = options->seed,
         .reporter = options->reporter,
+        .twin_memory = twin_memory,
     };
     if (!folder_claim(server, error))
         return false;

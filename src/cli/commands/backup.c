@@ -3,21 +3,18 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/file.h"
 #include "cli/command.h"
 
 static bool job(struct drive *drive, const struct arguments *arguments, struct error *error)
 {
-    const char *path = arguments->words[1];
+    if (strcmp(arguments->words[1], "-") != 0)
+        return backup_to_file(drive, arguments->words[1], error);
     struct backup backup = {0};
     struct buffer text = {0};
     bool ok = backup_take(drive, &backup, error);
     if (ok)
         backup_print(&backup, &text);
-    if (ok && strcmp(path, "-") == 0)
-        fputs(text.data, stdout);
-    else if (ok)
-        ok = file_replace(path, text.data, text.size, error);
+    fputs(buffer_text(&text), stdout);
     buffer_free(&text);
     backup_free(&backup);
     return ok;

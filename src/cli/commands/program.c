@@ -1,29 +1,13 @@
 #include <stdio.h>
-#include <string.h>
 
 #include "base/file.h"
 #include "base/parse.h"
 #include "cli/command.h"
+#include "host/jobs.h"
 
 enum action { BUILD, LOAD, DUMP };
 
 static const char *const actions[] = {"build", "load", "dump", NULL};
-
-static bool check_family(const struct client *client, struct error *error)
-{
-    return client->program ||
-           fail(error, ERROR_REFUSED, "the %s family stores no program", client->family->name);
-}
-
-static bool assemble(const struct client *client, const char *path, struct buffer *code,
-                     struct error *error)
-{
-    struct buffer source = {0};
-    bool ok = check_family(client, error) && file_read_text(path, &source, error) &&
-              client->program->language->build(path, buffer_text(&source), code, error);
-    buffer_free(&source);
-    return ok;
-}
 
 static void print_hex(const struct language *language, const struct buffer *code)
 {
@@ -51,33 +35,37 @@ static bool print_listing(const struct client *client, const struct buffer *code
 
 static bool build(const struct arguments *arguments, struct error *error)
 {
+    const char *path = arguments->words[1];
     const struct client *client = client_find(arguments->words[0], error);
+    const struct language *language = client ? client_language(client, error) : NULL;
+    struct buffer source = {0};
     struct buffer code = {0};
-    bool ok = client && assemble(client, arguments->words[1], &code, error);
+    bool ok = language && file_read_text(path, &source, error) &&
+              language->build(path, buffer_text(&source), &code, error);
     if (ok && option_given(arguments, "ladder"))
         ok = print_listing(client, &code, true, error);
     else if (ok)
-        print_hex(client->program->language, &code);
+        print_hex(language, &code);
+    buffer_free(&source);
     buffer_free(&code);
     return ok;
 }
 
 static bool load(struct drive *drive, const struct arguments *arguments, struct error *error)
 {
-    struct buffer code = {0};
-    bool ok = assemble(drive->client, arguments->words[1], &code, error) &&
-              drive_identify(drive, error) &&
-              drive->client->program->load(drive, (const uint8_t *)buffer_text(&code), code.size,
-                                           option_given(arguments, "save"), error);
-    buffer_free(&code);
+    const char *path = arguments->words[1];
+    struct buffer source = {0};
+    bool ok = file_read_text(path, &source, error) &&
+              drive_load_program(drive, path, buffer_text(&source), option_given(arguments, "save"),
+                                 error);
+    buffer_free(&source);
     return ok;
 }
 
 static bool dump(struct drive *drive, const struct arguments *arguments, struct error *error)
 {
     struct buffer code = {0};
-    bool ok = check_family(drive->client, error) && drive_identify(drive, error) &&
-              drive->client->program->fetch(drive, &code, error) &&
+    bool ok = drive_fetch_program(drive, &code, error) &&
               print_listing(drive->client, &code, option_given(arguments, "ladder"), error);
     buffer_free(&code);
     return ok;

@@ -1,18 +1,12 @@
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "base/alloc.h"
 #include "cli/command.h"
+#include "host/jobs.h"
 
 enum { OPTIONS_MAX = 63 };
-
-static const struct tune_option *find_option(const struct client *client, const char *name)
-{
-    for (const struct tune_option *option = client->tune ? client->tune->options : NULL;
-         option && option->name; option++)
-        if (strcmp(option->name, name) == 0)
-            return option;
-    return NULL;
-}
 
 /* Every family's options together, each with the families that take it. */
 static const struct command_option *all_options(void)
@@ -39,21 +33,16 @@ static const struct command_option *all_options(void)
 
 static bool job(struct drive *drive, const struct arguments *arguments, struct error *error)
 {
-    const struct client *client = drive->client;
-    if (!client->tune)
-        return fail(error, ERROR_REFUSED, "the %s family has no gains to compute from motor data",
-                    client->family->name);
-    const char *values[OPTIONS_MAX] = {0};
-    for (const struct command_option *option = all_options(); option->name; option++) {
-        const struct tune_option *own = find_option(client, option->name);
-        if (own)
-            values[own - client->tune->options] = option_text(arguments, option->name);
-        else if (option_given(arguments, option->name))
-            return fail(error, ERROR_INPUT, "--%s is not for the %s family", option->name,
-                        client->family->name);
-    }
+    char *words[OPTIONS_MAX + 1] = {0};
+    size_t count = 0;
+    for (const struct command_option *option = all_options(); option->name; option++)
+        if (option_given(arguments, option->name))
+            words[count++] = alloc_format("%s%s%s", option->name, option->value_name ? "=" : "",
+                                          option_text(arguments, option->name));
     struct buffer report = {0};
-    bool ok = drive_identify(drive, error) && client->tune->run(drive, values, &report, error);
+    bool ok = drive_tune(drive, (const char *const *)words, &report, error);
+    while (count > 0)
+        free(words[--count]);
     fputs(buffer_text(&report), stdout);
     buffer_free(&report);
     return ok;

@@ -1,0 +1,87 @@
+#include <errno.h>
+#include <stdio.h>
+
+#include "cli/command.h"
+#include "host/axis.h"
+#include "host/sim_link.h"
+#include "server/server.h"
+
+enum { DEMO_RPM = 600, SPIN_UP_US = 200000 };
+
+static bool make_plan(struct plan *plan, struct error *error)
+{
+    struct buffer text = {0};
+    for (const struct rig_family *const *rigs = rig_families; *rigs; rigs++) {
+        const char *model = (*rigs)->family->models[(*rigs)->usual_model].name;
+        const char *ready = (*rigs)->rig_of((*rigs)->usual_model)->ready_to_run;
+        buffer_format(&text, "[drive %s]\nmodel = %s\n%s", model, model, ready ? ready : "");
+    }
+    bool ok = plan_from_text(plan, NULL, text.data, error);
+    buffer_free(&text);
+    return ok;
+}
+
+static bool set_turning(struct bench *bench, const char *name, struct error *error)
+{
+    struct served_drive served;
+    struct link *link = sim_link_join(bench, name, &served, error);
+    struct drive *drive = drive_on_virtual(link, &served, NULL, &(struct host_context){0}, error);
+    bool ok = drive && drive_identify(drive, error) &&
+              (drive->client->demonstrate ? drive->client->demonstrate(drive, error)
+                                          : axis_jog(drive, DEMO_RPM, error));
+    drive_close(drive);
+    return ok || fail_at(error, "%s", name);
+}
+
+static bool start_motors(struct bench *bench, struct error *error)
+{
+    const struct plan *plan = bench_plan(bench);
+    bench_step(bench, BENCH_BOOT_US);
+    for (size_t i = 0; i < plan->drive_count; i++)
+        if (!set_turning(bench, plan->drives[i].name, error))
+            return false;
+    bench_step(bench, SPIN_UP_US);
+    return true;
+}
+
+static void announce(struct server *server, const struct arguments *arguments)
+{
+    const char *folder = arguments->context.folder;
+    struct buffer table = {0};
+    server_port_table(server, &table);
+    printf("%s\nThe motors are turning. In another terminal, try:\n\n"
+           "    %s status rs434544%s%s\n\nCtrl-C ends the demo.\nready\n",
+           buffer_text(&table), program_invocation_name, folder ? " --dir " : "",
+           folder ? folder : "");
+    fflush(stdout);
+    buffer_free(&table);
+}
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    struct server_options options = {
+        .folder = arguments->context.folder,
+        .memories_in_ram = true,
+        .clock = REAL_TIME,
+        .reporter = arguments->context.reporter,
+    };
+    struct plan plan = {0};
+    struct server *server = make_plan(&plan, error) ? server_create(&plan, &options, error) : NULL;
+    bool ok = server && start_motors(server_bench(server), error) && server_publish(server, error);
+    if (ok) {
+        announce(server, arguments);
+        server_run(server);
+    }
+    server_destroy(server);
+    plan_free(&plan);
+    return ok;
+}
+
+const struct command demo_command = {
+    .name = "demo",
+    .usage = "",
+    .summary = "Serve one drive of each family, with its motor turning",
+    .details = "The drives start afresh each time. Memories in the bench folder are left alone.",
+    .example = "drivebench demo",
+    .run = run,
+};

@@ -1,0 +1,74 @@
+#include "host/jobs.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "base/nearest.h"
+
+const struct language *client_language(const struct client *client, struct error *error)
+{
+    if (client->program)
+        return client->program->language;
+    error_set(error, ERROR_REFUSED, "the %s family stores no program", client->family->name);
+    return NULL;
+}
+
+bool drive_load_program(struct drive *drive, const char *name, const char *source, bool save,
+                        struct error *error)
+{
+    const struct language *language = client_language(drive->client, error);
+    struct buffer code = {0};
+    bool ok = language && language->build(name, source, &code, error) &&
+              drive_identify(drive, error) &&
+              drive->client->program->load(drive, (const uint8_t *)buffer_text(&code), code.size,
+                                           save, error);
+    buffer_free(&code);
+    return ok;
+}
+
+bool drive_fetch_program(struct drive *drive, struct buffer *code, struct error *error)
+{
+    return client_language(drive->client, error) && drive_identify(drive, error) &&
+           drive->client->program->fetch(drive, code, error);
+}
+
+static bool take_tune_option(const struct client *client, const char *word, const char **values,
+                             struct error *error)
+{
+    char *name = alloc_format("%.*s", (int)strcspn(word, "="), word);
+    const char *value = word + strlen(name);
+    struct nearest nearest = {.wanted = name};
+    const struct tune_option *option = client->tune->options;
+    for (; option->name && strcmp(option->name, name) != 0; option++)
+        nearest_offer(&nearest, option->name);
+
+    bool ok = option->name && (*value == '=') == (option->value_name != NULL);
+    if (ok)
+        values[option - client->tune->options] = *value ? value + 1 : value;
+    else if (option->name)
+        error_set(error, ERROR_INPUT, "%s takes %s value", name, *value ? "no" : "a");
+    else
+        nearest_explain(&nearest, "option", error);
+    free(name);
+    return ok || fail_at(error, "tuning the %s family", client->family->name);
+}
+
+bool drive_tune(struct drive *drive, const char *const *options, struct buffer *report,
+                struct error *error)
+{
+    const struct client *client = drive->client;
+    if (!client->tune)
+        return fail(error, ERROR_REFUSED, "the %s family has no gains to compute from motor data",
+                    client->family->name);
+    size_t count = 0;
+    while (client->tune->options[count].name)
+        count++;
+    const char **values = alloc_zeroed(count, sizeof *values);
+    bool ok = true;
+    for (; ok && options && *options; options++)
+        ok = take_tune_option(client, *options, values, error);
+    ok = ok && drive_identify(drive, error) && client->tune->run(drive, values, report, error);
+    free(values);
+    return ok;
+}
