@@ -13,6 +13,8 @@ struct bus_client {
     /* What the client's own port is set to, where that can be known; else 0. */
     uint32_t bitrate;
 
+    bool never_echoed; /* it has no adapter, so line.echo does not apply to it */
+
     struct bus_client *next;
 };
 

@@ -23,8 +23,10 @@ static bool is_paced(const struct bus *bus)
     return paced;
 }
 
-static bool echoes(const struct bus *bus)
+static bool echoes(const struct bus *bus, const struct bus_client *client)
 {
+    if (!client || client->never_echoed)
+        return false;
     bool echo = bus->line.echo != 0;
     for (size_t i = 0; i < bus->unit_count && !echo; i++)
         echo = bus->units[i]->line.echo != 0;
@@ -78,7 +80,7 @@ static bool is_intact(const struct fate *fate)
 static void deliver_message(struct bus *bus, const struct packet *packet, uint64_t time_us)
 {
     const struct can_message *message = &packet->message;
-    if (packet->client && echoes(bus))
+    if (echoes(bus, packet->client))
         packet->client->take_message(packet->client->context, message);
     if (!is_intact(&packet->fate))
         return;
@@ -153,7 +155,7 @@ static void deliver_bytes(struct bus *bus, const struct packet *packet, size_t e
 {
     const uint8_t *bytes = packet->bytes + packet->done;
     size_t size = end - packet->done;
-    if (size > 0 && !packet->unit && packet->client && echoes(bus))
+    if (size > 0 && !packet->unit && echoes(bus, packet->client))
         packet->client->take_bytes(packet->client->context, bytes, size);
     if (size == 0 || packet->fate.lost)
         return;
