@@ -66,9 +66,9 @@ static const struct link_ops ops = {
 static bool set_up_port(const struct fd_link *self, const struct port_settings *settings,
                         struct error *error)
 {
-    /* A lower rate is that of the drive's own serial port, and is not meant for the adapter. */
+    /* If the drive has a serial port of its own, a lower rate is that port's factory setting. */
     struct serial_format format = {settings->serial.baud, 8, PARITY_NONE, 1};
-    if (format.baud < SLCAN_USUAL_BAUD)
+    if (format.baud == 0 || (settings->serial.data_bits != 0 && format.baud < SLCAN_USUAL_BAUD))
         format.baud = SLCAN_USUAL_BAUD;
     if (!serial_set_format(self->fd, &format, false, error))
         return fail_at(error, "%s", self->link.name);

@@ -1,4 +1,4 @@
-/* A Modbus TCP gateway: it puts each request on its serial line as RTU, one at a time. */
+/* A Modbus TCP gateway: it puts each request on its serial line, one at a time. */
 #include <stdlib.h>
 
 #include "base/alloc.h"
@@ -19,6 +19,7 @@ struct gateway_session {
 struct gateway {
     struct alarm alarm;
     struct server *server;
+    size_t bus_index;
     struct bus *bus;
     struct bus_client client;
     TAILQ_HEAD(, gateway_session) queue;
@@ -28,6 +29,7 @@ struct gateway {
     bool busy;
     struct gateway_session *asker; /* NULL if it has left */
     struct modbus_message request;
+    enum modbus_framing framing;
     uint64_t deadline_us;
     struct buffer heard;
 };
@@ -35,17 +37,17 @@ struct gateway {
 static void hear(void *context, const uint8_t *bytes, size_t size)
 {
     struct gateway *gateway = context;
-    if (gateway->busy && gateway->heard.size < 4 * (size_t)MODBUS_RTU_MAX)
+    if (gateway->busy && gateway->heard.size < 2 * (size_t)MODBUS_FRAME_MAX)
         buffer_append(&gateway->heard, bytes, size);
 }
 
-/* It may follow an echo of the request, or a reply that came too late for an earlier one. */
+/* It may follow a reply that came too late for an earlier one. */
 static bool find_reply(const struct gateway *gateway, struct modbus_message *reply)
 {
     const uint8_t *bytes = (const uint8_t *)gateway->heard.data;
     for (size_t at = 0, used; at < gateway->heard.size; at++)
-        if (modbus_decode(MODBUS_RTU, MODBUS_REPLY, bytes + at, gateway->heard.size - at, reply,
-                          &used) == MODBUS_WHOLE &&
+        if (modbus_decode(gateway->framing, MODBUS_REPLY, bytes + at, gateway->heard.size - at,
+                          reply, &used) == MODBUS_WHOLE &&
             modbus_answers(&gateway->request, reply))
             return true;
     return false;
@@ -68,8 +70,11 @@ static void start_next(struct gateway *gateway)
     gateway->request = next->request;
     buffer_consume(&gateway->heard, gateway->heard.size);
 
+    /* RTU needs characters of eight bits, so a line with seven speaks ASCII. */
+    struct serial_format format = server_bus_settings(gateway->server, gateway->bus_index).serial;
+    gateway->framing = format.data_bits == 7 ? MODBUS_ASCII : MODBUS_RTU;
     uint8_t frame[MODBUS_FRAME_MAX];
-    size_t size = modbus_encode(MODBUS_RTU, &gateway->request, frame);
+    size_t size = modbus_encode(gateway->framing, &gateway->request, frame);
     server_send_bytes(gateway->server, gateway->bus, &gateway->client, frame, size);
     gateway->deadline_us = bench_time_us(gateway->server->bench) + REPLY_TIMEOUT_US;
 }
@@ -125,17 +130,18 @@ static void ring(struct alarm *alarm)
     advance(gateway);
 }
 
-struct gateway *gateway_create(struct server *server, struct bus *bus)
+struct gateway *gateway_create(struct server *server, size_t bus)
 {
     struct gateway *gateway = alloc_zeroed(1, sizeof *gateway);
     *gateway = (struct gateway){
         .alarm = {.ring = ring},
         .server = server,
-        .bus = bus,
-        .client = {.take_bytes = hear, .context = gateway},
+        .bus_index = bus,
+        .bus = bench_bus(server->bench, bus),
+        .client = {.take_bytes = hear, .context = gateway, .never_echoed = true},
     };
     TAILQ_INIT(&gateway->queue);
-    server_attach(server, bus, &gateway->client);
+    server_attach(server, gateway->bus, &gateway->client);
     return gateway;
 }
 

@@ -57,7 +57,7 @@ static bool open_bus(struct server *server, size_t bus, struct error *error)
     const struct bus_plan *plan = &server->plan->buses[bus];
     struct bus_ports *ports = &server->ports[bus];
     if (plan->modbus_tcp.wanted)
-        ports->gateway = gateway_create(server, bench_bus(server->bench, bus));
+        ports->gateway = gateway_create(server, bus);
     if (plan->device)
         ports->device = device_open(server, bus, error);
     else

@@ -76,7 +76,9 @@ json_t *rpc_text(const char *text)
 bool rpc_unpack(const struct rpc_call *call, const char *usage, struct error *error,
                 const char *format, ...)
 {
-    json_t *params = call->params ? json_incref(call->params) : json_object();
+    bool is_absent =
+        !call->params || (json_is_array(call->params) && json_array_size(call->params) == 0);
+    json_t *params = is_absent ? json_object() : json_incref(call->params);
     json_error_t cause;
     va_list values;
     va_start(values, format);

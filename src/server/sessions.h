@@ -38,6 +38,6 @@ void plain_session_start(struct stream *stream, size_t index);
 void socketcand_session_start(struct stream *stream, struct bus *bus, const char *name);
 
 /* A Modbus TCP gateway takes its sessions' requests in turn. It is destroyed after them. */
-struct gateway *gateway_create(struct server *server, struct bus *bus);
+struct gateway *gateway_create(struct server *server, size_t bus);
 void gateway_destroy(struct gateway *gateway);
 void gateway_session_start(struct stream *stream, struct gateway *gateway);

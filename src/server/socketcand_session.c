@@ -10,11 +10,16 @@
 /* After the last "< ok >", frames wait this long, or until the client shows that it has read it. */
 enum { GRACE_MS = 250 };
 
+/* python-can 4.1 reads 1024 bytes at a time, and loses the character that follows the last whole
+ * frame among them. So from the point at which a read could be cut, a space leads each frame. */
+enum { UNCUT_SIZE = 1024 - SOCKETCAND_ELEMENT_MAX };
+
 struct socketcand_session {
     struct bus_session base;
     const char *name;
     struct socketcand_reader reader;
     bool opened, raw;
+    uint64_t given_size;
     uv_timer_t grace;
 };
 
@@ -85,12 +90,14 @@ static size_t take(struct session *session, const uint8_t *bytes, size_t size)
 
 static void give(void *context, const struct can_message *message)
 {
-    const struct socketcand_session *self = context;
+    struct socketcand_session *self = context;
     if (!self->raw || message->remote)
         return;
-    char text[SOCKETCAND_ELEMENT_MAX];
-    size_t size = socketcand_encode_frame(message, bus_arrival_us(self->base.bus), text);
+    char text[1 + SOCKETCAND_ELEMENT_MAX] = " ";
+    size_t size = self->given_size >= UNCUT_SIZE;
+    size += socketcand_encode_frame(message, bus_arrival_us(self->base.bus), text + size);
     stream_write(self->base.session.stream, text, size);
+    self->given_size += size;
 }
 
 static void free_session(uv_handle_t *timer)
