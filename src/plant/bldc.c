@@ -234,6 +234,51 @@ static void conduct(struct bldc *motor, struct machine *machine, const struct ph
     heat_step(&machine->motor_heat, squares * data->resistance_ohm / 2, machine->period_s);
 }
 
+/* Between commutations two legs switch, within the limit, and the third phase is idle. That is most
+ * steps, and one current describes them. Returns false, with nothing changed, for any other. */
+static bool conduct_in_pair(struct bldc *motor, struct machine *machine,
+                            const struct three_phase_bridge *bridge, const struct phase *phases)
+{
+    unsigned idle = bridge->on[0] ? 1 + bridge->on[1] : 0;
+    unsigned in = idle == 0 ? 1 : 0;
+    unsigned out = idle == 2 ? 1 : 2;
+    if (bridge->on[idle] || !bridge->on[in] || !bridge->on[out] || bridge->broken[in] ||
+        bridge->broken[out] || motor->current_a[idle] != 0)
+        return false;
+
+    const struct motor_data *data = &machine->world.motor;
+    const struct winding_response *end = &motor->pair.end;
+    const struct winding_response *mean = &motor->pair.mean;
+    double bus_v = machine->supply.bus_v;
+    double emf_v = data->kt_nm_per_a * machine->shaft.speed_rad_s;
+    double coupling = (phases[in].shape - phases[out].shape) / 2;
+    double duty = bridge->duty[in] - bridge->duty[out];
+    double drive_v = duty * bus_v - coupling * emf_v;
+    double end_a = end->per_a * motor->current_a[in] + end->per_v * drive_v;
+    double mean_a = mean->per_a * motor->current_a[in] + mean->per_v * drive_v;
+    double idle_v = (bridge->duty[in] + bridge->duty[out]) / 2 * bus_v +
+                    (phases[idle].shape - (phases[in].shape + phases[out].shape) / 2) * emf_v / 2;
+    if (fabs(end_a) > bridge->limit_a || idle_v < 0 || idle_v > bus_v)
+        return false;
+
+    double kt = coupling * data->kt_nm_per_a;
+    double gained = shaft_step(&machine->shaft, kt * mean_a, kt * coupling * mean->per_rad_s,
+                               machine->period_s);
+    end_a -= end->per_rad_s * coupling * gained;
+    mean_a -= mean->per_rad_s * coupling * gained;
+    end_a = fabs(end_a) > negligible_a ? end_a : 0;
+    motor->current_a[in] = end_a;
+    motor->current_a[out] = -end_a;
+    motor->terminal_v[in] = bridge->duty[in] * bus_v;
+    motor->terminal_v[out] = bridge->duty[out] * bus_v;
+    motor->terminal_v[idle] = idle_v;
+    machine->torque_nm = kt * end_a;
+    machine->current_a = coupling < 0 ? -end_a : end_a;
+    supply_step(&machine->supply, duty * mean_a, mean->per_v, machine->period_s);
+    heat_step(&machine->motor_heat, mean_a * mean_a * data->resistance_ohm, machine->period_s);
+    return true;
+}
+
 static bool flows(const struct bldc *motor)
 {
     return motor->current_a[0] != 0 || motor->current_a[1] != 0 || motor->current_a[2] != 0;
@@ -268,8 +313,10 @@ void bldc_step(struct bldc *motor, struct machine *machine, const struct three_p
     } else {
         struct phase phases[BLDC_PHASES];
         find_shapes(motor, machine, phases);
-        connect(motor, machine, bridge, phases);
-        conduct(motor, machine, phases);
+        if (!conduct_in_pair(motor, machine, bridge, phases)) {
+            connect(motor, machine, bridge, phases);
+            conduct(motor, machine, phases);
+        }
     }
     follow(motor, before_rad, machine);
 }
