@@ -205,6 +205,8 @@ static bool run(const struct arguments *arguments, struct error *error)
     struct mishell_program program = {0};
     bool ok = file_read_text(path, &source, error) &&
               mishell_parse(path, buffer_text(&source), &program, error);
+    if (ok && program.count == 0)
+        report_warning(&arguments->context.reporter, "%s holds no statement", path);
     if (ok && checks_only)
         mishell_warn_of_unset(&program, &arguments->context.reporter);
     else if (ok)

@@ -46,6 +46,10 @@ def test_a_late_error_keeps_the_journal_so_far(play):
     assert "t.MIshell:3: division by zero" in done.stderr
 
 
+def test_an_empty_file_is_warned_of(play):
+    assert "holds no statement" in play("").stderr
+
+
 def test_check_opens_no_drive(play, tmp_path):
     done = play("$journal [@typo]", "--check", drive=f"mibl@{tmp_path}/absent")
     assert done.stdout == ""
