@@ -35,12 +35,19 @@ static bool same(double a, double b)
 static bool is_unchanged(const struct drive_status *a, const struct drive_status *b)
 {
     return same(a->speed_rpm, b->speed_rpm) && same(a->position_rev, b->position_rev) &&
-           same(a->current_a, b->current_a);
+           same(a->current_a, b->current_a) && a->own_speed == b->own_speed;
 }
 
 static bool is_at_rest(const struct drive_status *status)
 {
-    return status->state != DRIVE_RUNNING && !(fabs(status->speed_rpm) > resting_rpm);
+    return status->state != DRIVE_RUNNING && !(fabs(status->speed_rpm) > resting_rpm) &&
+           status->own_speed == 0;
+}
+
+/* Good for telling whether the motor slows, even where rpm are unknown. */
+static double pace(const struct drive_status *status)
+{
+    return fabs(isnan(status->speed_rpm) ? status->own_speed : status->speed_rpm);
 }
 
 /* A ramp may take minutes, so this waits for as long as the motor keeps slowing. */
@@ -48,15 +55,15 @@ static bool await_rest(struct drive *drive, struct error *error)
 {
     struct drive_status now;
     struct drive_status before = {.speed_rpm = INFINITY};
-    double least_rpm = INFINITY;
+    double least_pace = INFINITY;
     uint64_t slowed_us = drive_now_us(drive);
     uint64_t changed_us = slowed_us;
     for (; drive_status(drive, &now, error); before = now) {
         uint64_t now_us = drive_now_us(drive);
         if (is_at_rest(&now))
             return true;
-        if (fabs(now.speed_rpm) < least_rpm) {
-            least_rpm = fabs(now.speed_rpm);
+        if (pace(&now) < least_pace) {
+            least_pace = pace(&now);
             slowed_us = now_us;
         }
         changed_us = is_unchanged(&now, &before) ? changed_us : now_us;
@@ -68,8 +75,7 @@ static bool await_rest(struct drive *drive, struct error *error)
         }
         if (now_us - slowed_us > NOT_SLOWING_US)
             return fail(error, ERROR_REFUSED,
-                        "the drive has taken the stop, but the motor is not slowing (%.0f rpm)",
-                        now.speed_rpm);
+                        "the drive has taken the stop, but the motor is not slowing");
         if (!drive_wait(drive, POLL_US, error))
             return false;
     }

@@ -29,6 +29,7 @@ struct drive_status {
     double speed_rpm;    /* each NaN, as it is given to the client, if the drive cannot tell */
     double position_rev;
     double current_a;
+    double own_speed;    /* in any unit, from a drive that cannot tell rpm; otherwise 0 */
     struct facts faults; /* a field's or code's name, and its meaning in words */
     struct facts more;
 };

@@ -160,6 +160,7 @@ static bool status(struct drive *drive, struct drive_status *result, struct erro
         result->speed_rpm = now.speed_rad_s / mibl_rad_s_per_rpm(pole_pairs);
         result->position_rev = (double)steps / (double)(MIBL_SECTORS * pole_pairs);
     } else {
+        result->own_speed = now.speed_rad_s;
         facts_add(&result->more, "electrical speed",
                   "%" PRId32 " rad/s; rpm needs the motor data in R30-R36, which `tune` fills",
                   now.speed_rad_s);
