@@ -111,12 +111,29 @@ static bool lift_voltage_limit(struct drive *drive, const struct demand *demand,
     return drive_borrow(drive, "U_MAX", lifted_cv, error);
 }
 
+/* Braking raises the bus, and the drive looks at it only every 5 ms. From the factory's 50 V it
+ * often reaches the overvoltage fault first, and the motor then coasts. A lower level brakes in
+ * pulses instead. */
+static bool guard_bus(struct drive *drive, struct error *error)
+{
+    const int64_t level_cv = 4000;
+    const int64_t highest_supply_cv = 3700;
+    int64_t supply_cv;
+    int64_t held;
+    if (!drive_get(drive, "SUPPLY_VOLTAGE", &supply_cv, error) ||
+        !drive_get(drive, "VALIM_PH_OFF", &held, error))
+        return false;
+    if (supply_cv > highest_supply_cv || (held & MIBL_PHASE_OFF_IS_FAULT) || held <= level_cv)
+        return true;
+    return drive_borrow(drive, "VALIM_PH_OFF", level_cv, error);
+}
+
 static bool jog(struct drive *drive, double rpm, struct error *error)
 {
     struct demand demand;
     struct mibl_condition before;
     if (!mibl_check_can_run(drive, MIBL_FAULT_UPDATE, error) || !plan(drive, rpm, &demand, error) ||
-        !mibl_take_command(drive, demand.control, error) ||
+        !mibl_take_command(drive, demand.control, error) || !guard_bus(drive, error) ||
         !lift_voltage_limit(drive, &demand, error) || !mibl_get_condition(drive, &before, error))
         return false;
 
@@ -151,7 +168,7 @@ static bool stop(struct drive *drive, struct error *error)
         return true;
     }
     return !powered || (mibl_take_command(drive, MIBL_CONTROL_VOLTAGE, error) &&
-                        mibl_write(drive, MIBL_REG_FAULT, 0, error));
+                        guard_bus(drive, error) && mibl_write(drive, MIBL_REG_FAULT, 0, error));
 }
 
 static bool clear(struct drive *drive, struct error *error)
