@@ -6,6 +6,7 @@
  * @property {string} title
  * @property {string} port where it is connected, in words
  * @property {boolean} virtual it is on this server's bench
+ * @property {boolean} has_motor
  * @property {string[]} buses
  * @property {string[]} can of jog, move, home, stop, clear, backup, tune, program, ladder, script
  * @property {TuneOption[]} tune_options

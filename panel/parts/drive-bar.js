@@ -24,7 +24,7 @@ export function driveBar(site, drive, signal) {
     parts.update((await call("drive.status", { drives: [drive.name] }))[0]));
 
   return h("section", { class: "drive-bar", "aria-label": "Drive" },
-    h("div", { class: "row" }, chooser, parts.state, parts.readings,
+    h("div", { class: "row" }, chooser, parts.state, drive.has_motor && parts.readings,
       motionControls(drive, signal, true)),
     parts.faults);
 }

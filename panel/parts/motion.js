@@ -140,7 +140,7 @@ export function motionControls(drive, signal, full) {
       { class: "labelled", title: "Keep jogging until Stop, while this page is in view" },
       latch, "Latch"),
     can("move") && h("span", { class: "joined" }, distance.box,
-      actionButton("Move by", drive.name, () => move(true)),
+      actionButton(full ? "Move by" : "Move", drive.name, () => move(true)),
       full && actionButton("Go to", drive.name, () => move(false))),
     can("home") && full && actionButton("Home", drive.name, () => act("home")),
     can("stop") && h("button",

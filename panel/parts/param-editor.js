@@ -28,6 +28,16 @@ function display() {
   return { element, update };
 }
 
+/** @param {string} name @returns {Editor} */
+function lamp(name) {
+  const element = h("span", { class: "lamp green", role: "img" });
+  const update = (/** @type {Value} */ { counts }) => {
+    element.classList.toggle("lit", counts === 1);
+    element.ariaLabel = `${name} ${counts ?? "unknown"}`;
+  };
+  return { element, update };
+}
+
 /**
  * Nothing is written until Enter or Set, since a write may move a machine. Escape gives up.
  * @param {Drive} drive
@@ -90,11 +100,10 @@ function entry(drive, name, access, choices) {
 /**
  * @param {Drive} drive
  * @param {string} name
- * @param {boolean} writable
  * @returns {Editor}
  */
-function bit(drive, name, writable) {
-  const box = h("input", { type: "checkbox", "aria-label": name, disabled: !writable });
+function tickBox(drive, name) {
+  const box = h("input", { type: "checkbox", "aria-label": name });
   let writing = false;
   box.onchange = async () => {
     writing = true;
@@ -121,9 +130,10 @@ export const paramEditor = (drive, { name, access, choices }) =>
  */
 export function fieldEditor(drive, param, { name, access, shift, width, scale }) {
   const fullName = `${param.name}.${name}`;
-  const writable = access.includes("write");
-  const wide = writable ? () => entry(drive, fullName, access, []) : display;
-  const { element, update } = width === 1 ? bit(drive, fullName, writable) : wide();
+  const editor = () =>
+    (width === 1 ? tickBox(drive, fullName) : entry(drive, fullName, access, []));
+  const viewer = () => (width === 1 ? lamp(fullName) : display());
+  const { element, update } = access.includes("write") ? editor() : viewer();
   return {
     element,
     update: (whole) => {

@@ -7,7 +7,8 @@ import uPlot from "../vendor/uplot.js";
 
 const COLOURS = 8;
 const AXIS_PX = { x: 30, y: 68 };
-const LANES_PX = 400;
+const LANES_MIN_PX = 300;
+const ALL_ELSE_PX = 480;
 const LANE_MIN_PX = 120;
 const DRAG_MIN_PX = 4;
 
@@ -17,13 +18,13 @@ const DRAG_MIN_PX = 4;
  * @param {string} name
  */
 export function colourOf(names, name) {
-  const bases = [...new Set(names.map((other) => other.replace(/^true:/, "")))];
+  const bases = names.filter((other) => !other.startsWith("true:"));
   return `var(--series-${bases.indexOf(name.replace(/^true:/, "")) % COLOURS})`;
 }
 
 /** @param {string} name */
 export const titleOf = (name) =>
-  name.replace(/^true:(.*)/, "$1, true").replace(/^sim:(.*)/, "true $1").replace(/^status:/, "");
+  name.replace(/^(?:true|sim):(.*)/, "$1 (true)").replace(/^status:/, "");
 
 /** A canvas takes no CSS variables. @param {string} colour */
 function resolve(colour) {
@@ -116,7 +117,8 @@ export class Plot {
   }
 
   #resize() {
-    const height = Math.max(LANE_MIN_PX, LANES_PX / this.#lanes.length);
+    const room = Math.max(LANES_MIN_PX, innerHeight - ALL_ELSE_PX);
+    const height = Math.max(LANE_MIN_PX, Math.floor(room / this.#lanes.length));
     this.#lanes.forEach(({ chart }, index) => chart.setSize({
       width: this.#area.clientWidth,
       height: height + (index === this.#lanes.length - 1 ? AXIS_PX.x : 0),

@@ -4,7 +4,7 @@ import { actionButton } from "../lib/notices.js";
 import { fixed } from "../lib/numbers.js";
 import { call } from "../lib/rpc.js";
 
-/** @import { Drive, Status } from "../lib/types.js" */
+/** @import { Drive, Fact, Status } from "../lib/types.js" */
 
 const STATE_NAMES = {
   disabled: "Disabled", ready: "Ready", running: "Running", fault: "Fault", mute: "No answer",
@@ -71,7 +71,9 @@ function onChange(draw) {
 /** @param {Drive} drive */
 export function readout(drive) {
   const state = h("span", { class: "state unknown" }, STATE_NAMES.unknown);
-  const detail = h("span", { class: "detail" });
+  const summary = h("summary");
+  const facts = h("dl", { class: "facts" });
+  const detail = h("details", { class: "detail", open: !drive.has_motor }, summary, facts);
   const lamps = h("span", { class: "lamps" });
   const faults = h("div", { class: "faults", hidden: true });
   const dial = shaft();
@@ -85,6 +87,8 @@ export function readout(drive) {
     faults.hidden = data.lines.length === 0;
     fill(faults, h("ul", {}, data.lines.map((line) => h("li", {}, line))), data.clears && clear);
   });
+  const showFacts = onChange((/** @type {Fact[]} */ more) =>
+    fill(facts, more.flatMap(({ label, text }) => [h("dt", {}, label), h("dd", {}, text)])));
   const showLamps = onChange((/** @type {Record<string, number | string>} */ lit) =>
     fill(lamps, "display" in lit && h("span", { class: "lcd" }, `${lit.display}`), lampsOf(lit)));
 
@@ -95,8 +99,8 @@ export function readout(drive) {
     const mute = status.state === "mute";
     state.className = `state ${off ? "disabled" : status.state}`;
     setText(state, off ? "Off" : STATE_NAMES[status.state]);
-    setText(detail, [!mute && status.text, status.job].filter(Boolean).join(" · "));
-    detail.title = (status.more ?? []).map((fact) => `${fact.label}: ${fact.text}`).join("\n");
+    setText(summary, [!mute && status.text, status.job].filter(Boolean).join(" · "));
+    if (detail.open) showFacts(status.more ?? []);
 
     READINGS.forEach(({ key, decimals }, index) => {
       const isTrue = typeof status[key] !== "number" && key in truth;

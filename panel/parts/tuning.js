@@ -17,8 +17,10 @@ const READ_MS = 50;
 const ONSET = 0.02;
 const ONSET_WITHIN_MS = 5000;
 
+const speedOf = (/** @type {Drive} */ { virtual }) => `${virtual ? "sim" : "status"}:speed_rpm`;
+
 /**
- * Jogs from rest for the length of one capture, whose first channel is the speed.
+ * Jogs from rest for the length of one capture, which has the speed among its channels.
  * @param {Drive} drive
  * @param {number} rpm
  * @param {{channels: string[], windowUs: number}} settings
@@ -30,9 +32,9 @@ async function recordStep(drive, rpm, { channels, windowUs }, signal) {
   if (Math.abs(status.truth?.speed_rpm ?? status.speed_rpm ?? 0) >= ONSET * Math.abs(rpm))
     throw new Error("a step starts from rest; stop the motor first");
 
-  const speed = drive.virtual ? "sim:speed_rpm" : "status:speed_rpm";
-  const capture = await startCapture(drive, [...new Set([speed, ...channels])], windowUs,
-    { channel: 0, level: ONSET * rpm, falling: rpm < 0, pre: 0.1 });
+  const names = [...new Set([...channels, speedOf(drive)])];
+  const capture = await startCapture(drive, names, windowUs,
+    { channel: names.indexOf(speedOf(drive)), level: ONSET * rpm, falling: rpm < 0, pre: 0.1 });
   const over = new AbortController();
   const jogging = jog(drive, rpm, over.signal);
   jogging.catch(() => {}).finally(() => over.abort());
@@ -52,6 +54,9 @@ async function recordStep(drive, rpm, { channels, windowUs }, signal) {
   }
 }
 
+const captionOf = (/** @type {Param} */ { aliases, unit }) =>
+  [aliases.split(" ")[0], unit].filter(Boolean).join(", ");
+
 /**
  * @param {Drive} drive
  * @param {Param[]} params
@@ -62,7 +67,7 @@ function gains(drive, params, signal) {
     .map((param) => ({ param, ...paramEditor(drive, param) }));
   poll(signal, POLL_MS, () => refresh(drive, rows), () => {}); // the drive bar shows the cause
   return rows.map(({ param, element }) => h("div", { class: "setting", title: param.help },
-    h("span", {}, param.name, h("small", {}, param.unit || param.aliases.split(" ")[0])), element));
+    h("span", {}, param.name, h("small", {}, captionOf(param))), element));
 }
 
 /** @param {Drive} drive */
@@ -82,11 +87,19 @@ function tuneForm(drive) {
     if (result.refusal) throw new Error([result.refusal, ...(result.warnings ?? [])].join("\n"));
     return result;
   };
-  return section("Tune",
-    h("details", {}, h("summary", {}, "Options"),
-      drive.tune_options.map(({ name, help }, index) => h("label", { class: "setting" },
-        h("span", {}, name, h("small", {}, help)), inputs[index]))),
-    actionButton("Tune", drive.name, tune), report);
+  const form = h("details", {}, h("summary", {}, "Options"), h("div", { class: "options" },
+    drive.tune_options.map(({ name, help }, index) => h("label", { class: "setting" },
+      h("span", {}, name, h("small", {}, help)), inputs[index]))));
+
+  // What stops a tuning is mostly an option that it lacks.
+  const tuneOrAsk = () => tune().catch((error) => {
+    form.open = true;
+    throw error;
+  });
+  return h("section", { class: "card", "aria-label": "Tune" },
+    h("div", { class: "row" }, h("h2", { class: "grow" }, "Gains from motor data"),
+      actionButton("Tune", drive.name, tuneOrAsk)),
+    report, form);
 }
 
 /**
@@ -106,10 +119,12 @@ export function tuning({ drive, params, signal, begin, show }) {
   showFigures([]);
 
   const step = async () => {
+    showFigures([]);
     const trace = await recordStep(drive, numberIn(speed, "step"), begin(), signal);
     if (!trace || signal.aborted) return;
     show(trace);
-    const { overshoot, settlingMs, riseMs, final } = stepFigures(trace.timeMs, trace.values[0]);
+    const speeds = trace.values[trace.channels.findIndex(({ name }) => name === speedOf(drive))];
+    const { overshoot, settlingMs, riseMs, final } = stepFigures(trace.timeMs, speeds);
     showFigures([`${fixed(100 * overshoot, 1)} %`,
       settlingMs === undefined ? "not settled" : duration(1000 * settlingMs),
       duration(1000 * riseMs), `${fixed(final, 0)} rpm`]);

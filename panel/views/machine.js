@@ -29,7 +29,7 @@ const GROUPS = [
   ["Inputs", ({ access }) => access !== "read"],
   ["Outputs", () => true],
 ];
-const ORDER = ["Supply", "Load", "Faults", "Inputs", "Shaft", "Outputs", "Heat", "Motor", "Line"];
+const ORDER = ["Faults", "Supply", "Load", "Inputs", "Shaft", "Outputs", "Heat", "Motor", "Line"];
 
 /** @typedef {{element: HTMLElement, update: (value: any) => void}} Control */
 

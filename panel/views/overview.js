@@ -20,7 +20,7 @@ function card(drive, signal) {
       h("h2", {}, h("a", { href: `#parameters/${encodeURIComponent(drive.name)}` }, drive.name)),
       parts.lamps, parts.state),
     h("p", { class: "subtitle" }, drive.title, h("br"), drive.port),
-    h("div", { class: "gauges" }, parts.shaft, parts.readings),
+    drive.has_motor && h("div", { class: "gauges" }, parts.shaft, parts.readings),
     parts.detail, parts.faults, motionControls(drive, signal, false));
   return { drive, element, update: parts.update };
 }

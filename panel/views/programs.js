@@ -10,6 +10,9 @@ import { scriptRunner } from "../parts/script.js";
 
 const POLL_MS = 150;
 
+/** A virtual drive's program is read this often, as its keypad or another tool may change it. */
+const REREAD_MS = 3000;
+
 /** @param {string} source in which each instruction ends with a comment that is its address */
 function listing(source) {
   const lines = source.trimEnd().split("\n").map((text) => h("div", {}, text || " "));
@@ -45,9 +48,13 @@ function storedProgram(drive, editor, signal) {
   let held;
   let lines = listing("");
   let drawn = "";
+  let fetchedMs = 0;
 
   async function fetchProgram() {
-    const fetched = (held = await ask("fetch"));
+    const fetched = await ask("fetch");
+    fetchedMs = performance.now();
+    if (fetched.code === held?.code) return fetched;
+    held = fetched;
     for (const warning of fetched.warnings ?? []) notify("warning", `${drive.name}: ${warning}`);
     lines = listing(fetched.source);
     drawn = "";
@@ -58,7 +65,8 @@ function storedProgram(drive, editor, signal) {
   }
 
   poll(signal, POLL_MS, async () => {
-    const { code } = held ?? (await fetchProgram());
+    const isStale = drive.virtual && performance.now() - fetchedMs > REREAD_MS;
+    const { code } = !held || isStale ? await fetchProgram() : held;
     const { running, text, counter, rungs } = await ask("trace", { code });
     setText(state, text);
     picture.classList.toggle("stale", !running && rungs !== undefined);
@@ -75,7 +83,7 @@ function storedProgram(drive, editor, signal) {
   }
   const copy = async () => editor.replace((await fetchProgram()).source);
   return {
-    action: h("span", { class: "row" }, ticked("Save", save),
+    action: h("span", { class: "row" }, ticked("Permanently", save),
       actionButton("Load", drive.name, load, { class: "primary", title: "Send it to the drive" })),
     element: h("section", { class: "card stack", "aria-label": "In the drive" },
       h("div", { class: "row" }, h("h2", {}, "In the drive"), state,

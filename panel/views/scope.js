@@ -21,13 +21,19 @@ const STATE_TEXTS = { rolling: "", armed: "Waiting for the trigger", triggered: 
 
 /** @typedef {{channels: string[], windowUs: number, withTruth: boolean}} Settings */
 
+/** @typedef {{label: string, options: [name: string, text: string][]}} Group */
+
 /** @type {Map<string, Settings>} */
 const remembered = new Map();
+
+/** @returns {[string, string]} */
+const option = (/** @type {string} */ name, alias = "") =>
+  [name, alias ? `${name} · ${alias}` : titleOf(name)];
 
 /**
  * @param {Drive} drive
  * @param {Param[]} params
- * @returns {Promise<[title: string, names: string[]][]>}
+ * @returns {Promise<Group[]>}
  */
 async function channelGroups(drive, params) {
   const numbers =
@@ -37,24 +43,25 @@ async function channelGroups(drive, params) {
   const plottable =
     signals.filter(({ kind, name }) => kind !== "text" && !name.startsWith("line."));
   const named = (/** @type {boolean} */ writable) =>
-    numbers.filter(({ access }) => access.includes("write") === writable).map(({ name }) => name);
+    numbers.filter(({ access }) => access.includes("write") === writable)
+      .map(({ name, aliases }) => option(name, aliases.split(" ").at(-1)));
+  const others = drive.virtual ? plottable.map(({ name }) => `sim:${name}`) : STATUS_CHANNELS;
   return [
-    drive.virtual ? ["Machine", plottable.map(({ name }) => `sim:${name}`)]
-      : ["Status", STATUS_CHANNELS],
-    ["Readings", named(false)],
-    ["Settings", named(true)],
+    { label: "Readings", options: named(false) },
+    { label: drive.virtual ? "Machine" : "Status", options: others.map((name) => option(name)) },
+    { label: "Settings", options: named(true) },
   ];
 }
 
 /**
  * @param {Settings} settings
- * @param {[title: string, names: string[]][]} groups
+ * @param {Group[]} groups
  * @param {() => void} changed
  */
 function channelChips(settings, groups, changed) {
   const chips = h("span", { class: "chips" });
-  const adder = h("select", { "aria-label": "Channel to add" }, groups.map(([label, names]) =>
-    h("optgroup", { label }, names.map((name) => h("option", { value: name }, titleOf(name))))));
+  const adder = h("select", { "aria-label": "Channel to add" }, groups.map(({ label, options }) =>
+    h("optgroup", { label }, options.map(([value, text]) => h("option", { value }, text)))));
   const add = h("button", { onclick: () => change([...settings.channels, adder.value]) }, "Add");
 
   function draw() {
@@ -115,7 +122,7 @@ export async function scope({ drive, signal }) {
   const groups = await channelGroups(drive, params);
   const readings = drive.readings.filter((name) => params.some((param) => param.name === name));
   const settings = remembered.get(drive.name) ?? {
-    channels: readings.length > 0 ? readings : groups.flatMap(([, names]) => names).slice(0, 1),
+    channels: readings.length > 0 ? readings : [groups.flatMap((it) => it.options)[0][0]],
     windowUs: 2e6,
     withTruth: true,
   };
@@ -180,7 +187,7 @@ export async function scope({ drive, signal }) {
 
   const begin = () => {
     pause();
-    return { channels: channels(), windowUs: settings.windowUs };
+    return settings;
   };
   const side = tuning({ drive, params, signal, begin, show });
   const save = () => plot.trace && download(`${drive.name}.csv`, traceCsv(plot.trace));

@@ -10,7 +10,7 @@ static json_t *json_names(const char *const *names)
     return list;
 }
 
-static json_t *abilities(const struct station *station, bool has_motor)
+static json_t *abilities(const struct station *station)
 {
     static const struct motion_ops motionless;
     const struct client *client = station->client;
@@ -32,7 +32,7 @@ static json_t *abilities(const struct station *station, bool has_motor)
         {"script", hints->runs_scripts},
     };
     json_t *list = json_array();
-    for (size_t i = 0; has_motor && i < COUNT_OF(all); i++)
+    for (size_t i = 0; !station->has_no_motor && i < COUNT_OF(all); i++)
         if (all[i].is_there)
             json_array_append_new(list, json_string(all[i].name));
     return list;
@@ -52,7 +52,8 @@ static json_t *port_in_words(const struct station *station)
     const struct route *route = station_route(station);
     struct buffer text = {0};
     buffer_format(&text, "%s, %s", route->name, route->kind == PORT_CAN ? "CAN" : "serial");
-    if (station->model ? station->model->has_address : station->client->family->address_max != 0)
+    const struct family *family = station->client->family;
+    if (family->models[station->model == ANY_MODEL ? 0 : station->model].has_address)
         buffer_format(&text, ", address %u", station_options(station).port.address);
     json_t *json = rpc_text(text.data);
     buffer_free(&text);
@@ -63,14 +64,12 @@ static json_t *describe_station(const struct station *station)
 {
     const struct family *family = station->client->family;
     const struct hints *hints = hints_of(family);
-    struct error ignored;
-    struct rig_model model;
-    bool has_motor = !station->model ||
-                     (rig_find(station->model->name, &model, &ignored) && !model.rig->has_no_motor);
-    return json_pack("{so ss so sb s[o] so so so so}", "name", rpc_text(station->name), "title",
-                     station->model ? station->model->title : family->title, "port",
-                     port_in_words(station), "virtual", station->unit != NULL, "buses",
-                     rpc_text(station_route(station)->name), "can", abilities(station, has_motor),
+    const char *title =
+        station->model == ANY_MODEL ? family->title : family->models[station->model].title;
+    return json_pack("{so ss so sb sb s[o] so so so so}", "name", rpc_text(station->name), "title",
+                     title, "port", port_in_words(station), "virtual", station->unit != NULL,
+                     "has_motor", !station->has_no_motor, "buses",
+                     rpc_text(station_route(station)->name), "can", abilities(station),
                      "tune_options", tune_options(station->client->tune), "gains",
                      json_names(hints->gains), "readings", json_names(hints->readings));
 }

@@ -83,6 +83,7 @@ static void look_through(struct job *job, enum port_kind kind)
     }
     struct drive *drive =
         drive_on_link(station->client, &link.link, &options, &station->panel->context);
+    drive->model = station->model;
     job_run(job, drive);
     drive_close(drive);
 
@@ -96,8 +97,9 @@ static void look_through(struct job *job, enum port_kind kind)
 /* A drive with two ports may answer on only one. */
 void job_glimpse(struct job *job)
 {
+    const struct model *model = &job->station->client->family->models[job->station->model];
     for (enum port_kind kind = 0; kind < PORT_KINDS; kind++) {
-        if (job->station->model->has_port[kind])
+        if (model->has_port[kind])
             look_through(job, kind);
         if (job->result || (job->error.kind != ERROR_NONE && job->error.kind != ERROR_LINK))
             return;

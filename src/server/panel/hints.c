@@ -47,6 +47,7 @@ static const struct hints all[] = {
         .truths = TRUTHS({"Pr0", "speed_rpm", 1}, {"Pr62:63", "position_rev", 4096},
                          {"Pr20", "bus_v", 1}),
         .program = {{"b99.13", 1}, {"b99.13", 0}, "b99.13", 1, .is_ladder = true},
+        .is_numbered = true,
     },
 };
 

@@ -34,6 +34,7 @@ struct hints {
     const struct truth *truths;
     struct program_hints program;
     bool runs_scripts;
+    bool is_numbered; /* people know its parameters by number, which is their order in memory */
 };
 
 const struct hints *hints_of(const struct family *family);

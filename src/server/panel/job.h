@@ -11,7 +11,7 @@ enum job_kind {
      * any other a long job. */
     JOB_SURVEY,
 
-    /* Over in moments. Like a look, it is fitted in while a long job waits. */
+    /* Over in moments. It may be fitted in while a long job waits, as a look always is. */
     JOB_BRIEF,
 
     /* One at a time. It is interrupted by a stop, and when its caller leaves. */
@@ -34,6 +34,9 @@ struct job_type {
 
     /* It is interrupted after its params' "hold_ms", unless worker_hold puts that off. */
     bool is_held;
+
+    /* Brief jobs may run within it, so that a gain can be changed while the motor turns. */
+    bool admits_writes;
 };
 
 struct job {

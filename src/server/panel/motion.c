@@ -100,7 +100,8 @@ static bool hold_of(const struct rpc_call *call, uint64_t *hold_ms, struct error
 
 static json_t *call_jog(const struct rpc_call *call, struct error *error)
 {
-    static const struct job_type type = {JOB_LONG, "jogging", jog, .is_held = true};
+    static const struct job_type type = {JOB_LONG, "jogging", jog, .is_held = true,
+                                         .admits_writes = true};
     uint64_t hold_ms;
     return hold_of(call, &hold_ms, error) ? job_call(call, &type, error) : NULL;
 }
@@ -115,11 +116,11 @@ static json_t *call_hold(const struct rpc_call *call, struct error *error)
     return json_object();
 }
 
-JOB_METHOD(call_move, JOB_LONG, "moving", move)
-JOB_METHOD(call_home, JOB_LONG, "homing", home)
+JOB_METHOD(call_move, JOB_LONG, "moving", move, .admits_writes = true)
+JOB_METHOD(call_home, JOB_LONG, "homing", home, .admits_writes = true)
 JOB_METHOD(call_tune, JOB_LONG, "tuning", tune)
 JOB_METHOD(call_clear, JOB_LONG, "clearing faults", clear)
-JOB_METHOD(call_stop, JOB_STOP, "stopping", stop)
+JOB_METHOD(call_stop, JOB_STOP, "stopping", stop, .admits_writes = true)
 
 const struct rpc_method motion_methods[] = {
     {"drive.jog", call_jog},   {"drive.hold", call_hold},

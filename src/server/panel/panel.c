@@ -76,7 +76,8 @@ struct panel *panel_for_bench(struct server *server, bool records_traffic)
         struct station station = {
             .client = client_find(drive->model.family->name, &ignored),
             .unit = bench_unit(bench, i),
-            .model = &drive->model.family->models[drive->model.model],
+            .model = (int)drive->model.model,
+            .has_no_motor = drive->model.rig->has_no_motor,
         };
         if (!station.client)
             continue;
@@ -121,6 +122,7 @@ static bool add_named(struct panel *panel, const char *word, struct error *error
         .name = name,
         .locator = alloc_text(locator),
         .client = drive->client,
+        .model = drive->model,
         .options = drive->options,
     };
     station.routes[drive->link->kind] = route_of_link(panel, drive->link, name);

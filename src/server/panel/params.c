@@ -76,6 +76,13 @@ static json_t *param_json(const struct family *family, const struct param *param
                      fields_json(param));
 }
 
+static int by_number(const void *a, const void *b)
+{
+    const struct param *first = *(const struct param *const *)a;
+    const struct param *second = *(const struct param *const *)b;
+    return first->offset != second->offset ? first->offset - second->offset : (int)(first - second);
+}
+
 static json_t *list_table(struct job *job, struct error *error)
 {
     const struct client *client = job->drive->client;
@@ -83,10 +90,17 @@ static json_t *list_table(struct job *job, struct error *error)
     struct param_scope scope;
     if (!drive_scope(job->drive, &scope, error))
         return NULL;
+    const struct param **rows = alloc_zeroed(table->count, sizeof(const struct param *));
+    for (size_t i = 0; i < table->count; i++)
+        rows[i] = &table->rows[i];
+    if (hints_of(client->family)->is_numbered)
+        qsort(rows, table->count, sizeof(const struct param *), by_number);
+
     json_t *params = json_array();
     for (size_t i = 0; i < table->count; i++)
-        if (param_in_scope(&table->rows[i], &scope))
-            json_array_append_new(params, param_json(client->family, &table->rows[i]));
+        if (param_in_scope(rows[i], &scope))
+            json_array_append_new(params, param_json(client->family, rows[i]));
+    free(rows);
     return json_pack("{ss? so}", "mode_param", scope.mode == ANY_MODE ? NULL : client->mode_param,
                      "params", params);
 }

@@ -27,10 +27,11 @@ struct station {
     const struct client *client;
     struct route *routes[PORT_KINDS];
     struct worker *worker;
+    int model; /* ANY_MODEL if the drive must be asked */
 
     /* A virtual drive has these. */
     struct unit *unit;
-    const struct model *model;
+    bool has_no_motor;
 
     /* Any other has these. */
     struct drive_options options;

@@ -77,7 +77,7 @@ static json_t *switch_program(struct job *job, struct error *error)
 /* ---- The ladder ---- */
 
 /* Reads each word that a contact looks at, once. The table's elements cannot be reached without
- * moving Pr43 under the program's feet, so a contact on one is drawn as if its bit were 0. */
+ * moving Pr43 under the program's feet, so a contact on one counts as 0, and says so. */
 static bool read_contacts(struct drive *drive, const struct rungs *rungs, uint16_t *words,
                           struct error *error)
 {
@@ -112,13 +112,16 @@ static json_t *part_json(const struct rung_part *part)
     struct pico_plc_text label = {"END"};
     if (instruction->opcode != PICO_PLC_END)
         label = computes ? pico_plc_formula(instruction) : pico_plc_bit_name(instruction);
+    struct pico_plc_text meaning = {""};
+    if (part->kind == RUNG_CONTACT && instruction->a >= PICO_PLC_FIRST_ELEMENT)
+        meaning = (struct pico_plc_text){"not read; taken as 0"};
+    else if (!is_box)
+        meaning = pico_plc_bit_meaning(instruction);
     const char *mark = marks[instruction->opcode];
     return json_pack("{ss ss ss ss si si si sb sb sb}", "kind", is_box ? "box" : kinds[part->kind],
-                     "label", label.text, "meaning",
-                     is_box ? "" : pico_plc_bit_meaning(instruction).text, "mark", mark ? mark : "",
-                     "row", part->row, "column", part->column, "join_column", part->join_column,
-                     "negated", part->negated, "conducts", part->conducts, "powered",
-                     part->powered);
+                     "label", label.text, "meaning", meaning.text, "mark", mark ? mark : "", "row",
+                     part->row, "column", part->column, "join_column", part->join_column, "negated",
+                     part->negated, "conducts", part->conducts, "powered", part->powered);
 }
 
 static json_t *rungs_json(const struct rungs *rungs)

@@ -132,11 +132,8 @@ static void ask_again(uv_timer_t *timer)
 static struct param_scope present_params(const struct station *station)
 {
     const struct client *client = station->client;
-    struct param_scope params = {client->family, ANY_MODEL, ANY_MODE};
-    if (!station->unit)
-        return params;
-    params.model = (int)(station->model - client->family->models);
-    const void *registers = unit_registers(station->unit);
+    struct param_scope params = {client->family, station->model, ANY_MODE};
+    const void *registers = station->unit ? unit_registers(station->unit) : NULL;
     struct param_ref mode;
     struct error ignored;
     if (registers && client->mode_param &&

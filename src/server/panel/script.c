@@ -194,7 +194,8 @@ static json_t *check(const struct rpc_call *call, struct error *error)
 
 static json_t *start(const struct rpc_call *call, struct error *error)
 {
-    static const struct job_type type = {JOB_LONG, "running a script", run_script};
+    static const struct job_type type = {JOB_LONG, "running a script", run_script,
+                                         .admits_writes = true};
     return desk_of(call, error) ? job_call(call, &type, error) : NULL;
 }
 

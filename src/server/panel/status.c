@@ -43,6 +43,16 @@ static bool is_shown_on_a_card(const char *signal)
     return after_prefix(signal, "led") != NULL;
 }
 
+static struct signal_value value_of(const struct station *station, const struct signal *signal)
+{
+    char name[2 * BENCH_NAME_SIZE];
+    struct signal_value value = {0};
+    struct error ignored;
+    snprintf(name, sizeof name, "%s.%s", station->name, signal->name);
+    bench_get(server_bench(station->panel->server), name, &value, &ignored);
+    return value;
+}
+
 static json_t *truth_json(const struct station *station)
 {
     struct bench *bench = server_bench(station->panel->server);
@@ -51,15 +61,34 @@ static json_t *truth_json(const struct station *station)
     for (size_t i = 0; (signal = bench_signal_at(bench, station->name, i)) != NULL; i++) {
         if (!is_shown_on_a_card(signal->name))
             continue;
-        char name[2 * BENCH_NAME_SIZE];
-        struct signal_value value;
-        struct error ignored;
-        snprintf(name, sizeof name, "%s.%s", station->name, signal->name);
-        if (bench_get(bench, name, &value, &ignored))
+        struct signal_value value = value_of(station, signal);
             json_object_set_new(truth, signal->name,
                                 value.is_text ? rpc_text(value.text) : json_measure(value.number));
     }
     return truth;
+}
+
+/* The pins that are on, of those whose names begin with `prefix`. */
+static void add_pins(const struct station *station, const char *prefix, const char *label,
+                     struct facts *facts)
+{
+    struct bench *bench = server_bench(station->panel->server);
+    struct buffer names = {0};
+    const struct signal *signal;
+    for (size_t i = 0; (signal = bench_signal_at(bench, station->name, i)) != NULL; i++)
+        if (after_prefix(signal->name, prefix) && value_of(station, signal).number != 0)
+            buffer_format(&names, "%s ", signal->name);
+    facts_add(facts, label, "%s", names.size > 0 ? trim(names.data) : "none");
+    buffer_free(&names);
+}
+
+/* An I/O box cannot be asked for its outputs, which come from a drive that a glimpse leaves out. */
+static json_t *pins_json(const struct station *station)
+{
+    struct facts facts = {0};
+    add_pins(station, "in", "inputs on", &facts);
+    add_pins(station, "out", "outputs on", &facts);
+    return json_facts(&facts);
 }
 
 /* A real drive's is the answer to the previous call, so that a slow one holds up no other. */
@@ -75,6 +104,8 @@ static json_t *status_of(struct station *station)
     json_object_set_new(status, "job", rpc_text(worker_doing(station->worker)));
     if (station->unit)
         json_object_set_new(status, "truth", truth_json(station));
+    if (station->has_no_motor)
+        json_object_set_new(status, "more", pins_json(station));
     return status;
 }
 

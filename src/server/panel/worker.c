@@ -57,11 +57,19 @@ static bool is_short(const struct job *job)
 
 /* ---- On the worker's thread; each is called with the lock held, unless it takes it ---- */
 
-static struct job *next_job(const struct worker *worker, bool only_short)
+static bool fits_into(const struct job *job, const struct job *waiting)
+{
+    if (is_short(waiting))
+        return false;
+    return job->kind == JOB_LOOK || (job->kind == JOB_BRIEF && waiting->type->admits_writes);
+}
+
+/* `waiting` is the job that it would run within, or NULL. */
+static struct job *next_job(const struct worker *worker, const struct job *waiting)
 {
     struct job *next = NULL;
     for (struct job *job = worker->jobs; job; job = job->next) {
-        if (job->drive || (only_short && !is_short(job)))
+        if (job->drive || (waiting && !fits_into(job, waiting)))
             continue;
         if (job->kind == JOB_STOP)
             return job;
@@ -95,7 +103,7 @@ static void carry_out(struct worker *worker, struct job *job)
     job_run(job, worker->drive);
     tap_end(worker->tap);
     if (!outer && !job->result && job->error.kind == ERROR_LINK)
-        worker->drive->model = ANY_MODEL; /* what next answers may be another drive */
+        worker->drive->model = worker->station->model; /* what next answers may be another drive */
 
     uv_mutex_lock(&worker->crew->lock);
     worker->current = outer;
@@ -111,7 +119,7 @@ static void pass_time(void *context, uint64_t duration_us)
     struct job *waiting = worker->current;
     sig_atomic_t was_interrupted = waiting->interrupted;
     do {
-        struct job *job = is_short(waiting) ? NULL : next_job(worker, true);
+        struct job *job = next_job(worker, waiting);
         uint64_t now_us = wall_us();
         if (job)
             carry_out(worker, job);
@@ -127,15 +135,17 @@ static void work(void *context)
     struct crew *crew = worker->crew;
     struct station *station = worker->station;
     uv_mutex_lock(&crew->lock);
-    if (!worker->drive)
+    if (!worker->drive) {
         worker->drive = drive_on_link(station->client, tap_link(worker->tap), &worker->options,
                                       &station->panel->context);
+        worker->drive->model = station->model;
+    }
     for (;;) {
         if (!worker->jobs && !crew->is_leaving)
             uv_cond_timedwait(&worker->wake, &crew->lock, LINGER_US * 1000ULL);
         if (!worker->jobs)
             break;
-        carry_out(worker, next_job(worker, false));
+        carry_out(worker, next_job(worker, NULL));
     }
 
     /* By its next job, a virtual drive may have another address. */

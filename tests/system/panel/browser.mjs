@@ -37,7 +37,7 @@ export async function start(program, words, ini) {
   }
   assert(url, "it printed no address");
   const run = (...more) =>
-    execFileSync(RELEASE, [...more, "--dir", folder], { encoding: "utf8" }).trim();
+    execFileSync(RELEASE, [...more, "--dir", folder], { encoding: "utf8", stdio: "pipe" }).trim();
   return {
     url,
     run,
