@@ -86,7 +86,7 @@ function paramRow(drive, param) {
 /** @param {Context} context */
 export async function parameters({ drive, signal }) {
   const search = h("input",
-    { type: "search", placeholder: "Search names, addresses and help", "aria-label": "Search" });
+    { type: "search", placeholder: "Search", "aria-label": "Search" });
   const filter = select(Object.entries(FILTERS).map(([key, { label }]) => [key, label]), "all",
     { "aria-label": "Show" });
   const count = h("span", { class: "hint grow" });
