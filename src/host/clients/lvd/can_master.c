@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "host/exchange.h"
 #include "protocol/sbccan.h"
 
 enum {
@@ -115,11 +116,11 @@ bool lvd_can_read(struct drive *drive, uint16_t address, size_t size, uint32_t *
     const struct sbccan_request request = {SBCCAN_READ, (uint8_t)size, address};
     const uint64_t timeout_us = drive->options.timeout_ms * 1000ULL;
     struct inquiry inquiry = {0};
+    const unsigned tries = exchange_tries(drive);
     unsigned silences = 0;
     if (!hear_backlog(drive, error))
         return false;
-    for (unsigned doubts = 0;
-         !inquiry.answered && silences <= drive->options.retries && doubts < DOUBTS_MAX;) {
+    for (unsigned doubts = 0; !inquiry.answered && silences < tries && doubts < DOUBTS_MAX;) {
         unsigned owed_before = inquiry.owed++;
         inquiry.crossed = false;
         if (!send_request(drive, request, &inquiry.frame, error) ||
@@ -127,7 +128,8 @@ bool lvd_can_read(struct drive *drive, uint16_t address, size_t size, uint32_t *
             return false;
         ++*(inquiry.owed > owed_before ? &silences : &doubts);
     }
-    if (!inquiry.answered && silences <= drive->options.retries)
+    drive->line.heard = inquiry.answered;
+    if (!inquiry.answered && silences < tries)
         return fail(
             error, ERROR_LINK,
             "another master on %s reads address %u, and SBCCAN cannot tell whose a reply is",
@@ -182,7 +184,7 @@ bool lvd_can_change(struct drive *drive, const struct lvd_change *change, struct
         return lvd_can_read(drive, change->address, change->size, &held, error) &&
                send_change(drive, change, error);
 
-    for (unsigned attempt = 0; attempt <= drive->options.retries; attempt++) {
+    for (unsigned attempt = 0; attempt < exchange_tries(drive); attempt++) {
         if (!send_change(drive, change, error) ||
             !lvd_can_read(drive, change->address, change->size, &held, error))
             return false;

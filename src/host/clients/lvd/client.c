@@ -1,5 +1,6 @@
 /* The host's side of the LVD and its IOBOX: identity and parameters. */
 #include <stdio.h>
+#include <string.h>
 
 #include "host/clients/lvd/can_master.h"
 #include "host/clients/lvd/condition.h"
@@ -12,10 +13,16 @@
 enum { BOX_SILENCE_US = 50000 };
 
 /* No parameter tells the size of a drive, and all five have the same parameters. */
+static const struct model unsized = {
+    "lvd", "S.B.C. LVD servo drive; only its label tells its size", {true, true}, true};
+
 static bool identify(struct drive *drive, unsigned *model, struct error *error)
 {
     int32_t version;
-    *model = LVD_5;
+    *model =
+        strcmp(drive->options.model, lvd_family.models[LVD_IOBOX].name) == 0 ? LVD_IOBOX : LVD_5;
+    if (*model == LVD_IOBOX)
+        return true;
     if (!lvd_get(drive, LVD_NUMBER(version), &version, error))
         return false;
     if (version != LVD_VERSION)
@@ -188,6 +195,7 @@ const struct client lvd_client = {
     .mode_param = "Pr31",
     .no_answer = "an enabled LVD is mute on its serial link until b40.14 is set: switch its enable "
                  "input off, and write b40.14=1",
+    .unsized = &unsized,
     .identify = identify,
     .read = read_param,
     .write = write_param,

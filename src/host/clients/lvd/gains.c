@@ -186,7 +186,7 @@ static bool take_motor(struct trial *trial, struct error *error)
     struct lvd_footprint plc;
     int32_t limit_permille;
     if (!lvd_get_condition(drive, &now, error) || !lvd_check_way(&now, 1, error) ||
-        !lvd_check_way(&now, -1, error) || !lvd_check_idle(drive, &now, error) ||
+        !lvd_check_way(&now, -1, error) || !lvd_check_is_free(drive, error) ||
         !lvd_get_footprint(drive, &plc, error) ||
         !lvd_get(drive, LVD_NUMBER(peak_permille), &limit_permille, error) ||
         !lvd_get(drive, LVD_NUMBER(integral_gain), &trial->gains.stiffness, error) ||

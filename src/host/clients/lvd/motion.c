@@ -18,8 +18,7 @@ enum {
 static bool begin(struct drive *drive, double direction, struct lvd_condition *now,
                   struct error *error)
 {
-    return lvd_check_is_drive(drive, error) && lvd_get_condition(drive, now, error) &&
-           lvd_check_way(now, direction, error) && lvd_check_idle(drive, now, error);
+    return lvd_get_condition(drive, now, error) && lvd_check_way(now, direction, error);
 }
 
 static bool refuse_program(const char *what, struct error *error)
@@ -41,8 +40,7 @@ static bool check_speed(const struct lvd_condition *now, double rpm, struct erro
 
 static bool check_rest(const struct lvd_condition *now, struct error *error)
 {
-    return !lvd_is_turning(now) ||
-           fail(error, ERROR_REFUSED, "the motor is turning; run `stop` first");
+    return !lvd_is_turning(now) || fail(error, ERROR_REFUSED, "the motor was still turning");
 }
 
 /* ---- jog ---- */
@@ -85,9 +83,10 @@ static bool jog(struct drive *drive, double rpm, struct error *error)
     if (!jogging && ((session->job != LVD_JOB_NONE && !check_rest(&now, error)) ||
                      !start_jog(drive, &now, error)))
         return false;
-    return session->job == LVD_JOB_JOG
-               ? lvd_put(drive, LVD_NUMBER(internal_rpm), (int32_t)lround(rpm), error)
-               : jog_in_mode(drive, (int32_t)lround(rpm), error);
+    int32_t whole_rpm = (int32_t)lround(rpm);
+    return (session->job == LVD_JOB_JOG ? lvd_put(drive, LVD_NUMBER(internal_rpm), whole_rpm, error)
+                                        : jog_in_mode(drive, whole_rpm, error)) &&
+           (jogging || lvd_note_borrowed(drive, error));
 }
 
 /* ---- move ---- */
@@ -277,4 +276,5 @@ const struct motion_ops lvd_motion = {
     .stop = lvd_stop,
     .release = lvd_release,
     .clear = lvd_clear,
+    .check_is_free = lvd_check_is_free,
 };

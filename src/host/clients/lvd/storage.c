@@ -3,6 +3,7 @@
 
 #include "host/clients/lvd/condition.h"
 #include "host/clients/lvd/program.h"
+#include "host/exchange.h"
 
 enum { TIMERS = 2, PATIENCE_US = 1000000 };
 
@@ -70,7 +71,7 @@ static bool show(struct drive *drive, const struct window *window, int32_t index
                  struct error *error)
 {
     int32_t held;
-    for (unsigned attempt = 0; attempt <= drive->options.retries; attempt++) {
+    for (unsigned attempt = 0; attempt < exchange_tries(drive); attempt++) {
         if (!lvd_put(drive, LVD_NUMBER(table_index), index, error) ||
             !lvd_get(drive, LVD_NUMBER(table_index), &held, error))
             return false;
@@ -190,6 +191,15 @@ static bool save(struct drive *drive, struct error *error)
                     error);
 }
 
+/* Bits that the drive sets and the user clears, such as b70.5, are no settings. */
+static int64_t at_rest(const struct param *row, int64_t value)
+{
+    for (const struct param_field *field = row->doc.fields; field && field->name; field++)
+        if (field->flags == PARAM_RW)
+            value &= ~((int64_t)1 << field->shift);
+    return value;
+}
+
 static const struct stored_table tables[] = {
     {"table", "The table's stored elements: positions, modes, or a cam of 32 points.",
      LVD_TABLE_STORED, INT16_MIN, INT16_MAX, read_element, write_element},
@@ -201,4 +211,5 @@ const struct storage_ops lvd_storage = {
     .restore_first = (const char *const[]){"Pr31", NULL},
     .prepare = prepare,
     .save = save,
+    .at_rest = at_rest,
 };

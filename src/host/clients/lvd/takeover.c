@@ -27,15 +27,22 @@ static bool is_jogging(const struct lvd_condition *now)
             !(now->mode_bits & (LVD_SHUTTLE | LVD_TEST_WIRING)));
 }
 
-bool lvd_check_idle(struct drive *drive, const struct lvd_condition *now, struct error *error)
+bool lvd_check_is_free(struct drive *drive, struct error *error)
 {
-    if (lvd_session(drive)->job != LVD_JOB_NONE || !(now->status & LVD_ENABLED) || is_jogging(now))
+    struct lvd_condition now;
+    if (lvd_session(drive)->job != LVD_JOB_NONE)
         return true;
-    if (lvd_source_of(now) == LVD_FROM_MODE && now->mode == LVD_MODE_SPINDLE)
+    if (!lvd_check_is_drive(drive, error) || !lvd_get_condition(drive, &now, error))
+        return false;
+    if (!(now.status & LVD_ENABLED) || is_jogging(&now))
+        return true;
+    if (now.control & LVD_STOP)
+        return lvd_check_way(&now, 0, error);
+    if (lvd_source_of(&now) == LVD_FROM_MODE && now.mode == LVD_MODE_SPINDLE)
         return fail(error, ERROR_REFUSED, "mode 12 holds the spindle's angle; clear b40.2 first");
-    return !lvd_is_commanded(now) ||
+    return !lvd_is_commanded(&now) ||
            fail(error, ERROR_REFUSED, "the motor is following %s; run `stop` first",
-                lvd_name_source(now).text);
+                lvd_name_source(&now).text);
 }
 
 /* A speed that the motor runs at must not come back when the settings do. */
@@ -48,13 +55,26 @@ static bool end_jog(struct drive *drive, const struct lvd_condition *now, struct
     return lvd_switch(drive, LVD_NUMBER(mode_bits), LVD_JOG_FORWARD | LVD_JOG_BACK, false, error);
 }
 
+/* Keeps the setting's turn in the order of giving back, even if it has that value already. */
+static bool lend(struct drive *drive, const char *name, int64_t value, struct error *error)
+{
+    return drive_reserve(drive, name, error) && drive_borrow(drive, name, value, error);
+}
+
+bool lvd_note_borrowed(struct drive *drive, struct error *error)
+{
+    for (size_t i = 0; i < drive->borrowed_count; i++)
+        if (!drive_read(drive, &drive->borrowed[i].ref, &drive->borrowed[i].lent, error))
+            return false;
+    return true;
+}
+
 bool lvd_take_internal(struct drive *drive, const struct lvd_condition *now, struct error *error)
 {
-    return end_jog(drive, now, error) && drive_borrow(drive, "Pr5", 0, error) &&
+    return end_jog(drive, now, error) && lend(drive, "Pr5", 0, error) &&
            drive_borrow(drive, "Pb40.frequency_reference", 0, error) &&
            drive_borrow(drive, "Pb40.digital_reference", 1, error) &&
-           drive_borrow(drive, "Pb40.use_mode", 0, error) &&
-           drive_borrow(drive, "Pb40.hold", 0, error);
+           lend(drive, "Pb40.use_mode", 0, error) && lend(drive, "Pb40.hold", 0, error);
 }
 
 /* All modes share these words, and a new mode bends them to its own ranges. */
@@ -63,12 +83,8 @@ static bool borrow_mode_words(struct drive *drive, int32_t mode, struct error *e
     const struct param_scope scope = {&lvd_family, drive->model, mode};
     for (size_t i = 0; i < lvd_family.params.count; i++) {
         const struct param *row = &lvd_family.params.rows[i];
-        if (row->doc.modes == 0 || !(row->flags & PARAM_STORED) || !param_in_scope(row, &scope))
-            continue;
-        struct param_ref ref = param_whole(row);
-        int64_t value;
-        if (!drive_read(drive, &ref, &value, error) ||
-            !drive_borrow(drive, row->doc.name, value, error))
+        if (row->doc.modes != 0 && (row->flags & PARAM_STORED) && param_in_scope(row, &scope) &&
+            !drive_reserve(drive, row->doc.name, error))
             return false;
     }
     return true;
@@ -83,8 +99,7 @@ bool lvd_take_mode(struct drive *drive, const struct lvd_condition *now, enum lv
     lvd_pause_scans(drive, 1); /* or the jog's speed would be frozen */
 
     /* The manual wants b40.2 clear for this, and then only b40.3 keeps Pr7 away from the motor. */
-    if (!drive_borrow(drive, "Pb40.hold", 1, error) ||
-        !drive_borrow(drive, "Pb40.use_mode", 0, error) ||
+    if (!lend(drive, "Pb40.hold", 1, error) || !lend(drive, "Pb40.use_mode", 0, error) ||
         (!session->took_mode && !borrow_mode_words(drive, now->mode, error)))
         return false;
     session->took_mode = true;

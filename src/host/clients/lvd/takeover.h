@@ -12,7 +12,7 @@ bool lvd_internal_is_free(const struct lvd_footprint *plc);
 bool lvd_mode_is_free(const struct lvd_footprint *plc);
 
 /* Fails if the motor is busy with something that a host did not start. */
-bool lvd_check_idle(struct drive *drive, const struct lvd_condition *now, struct error *error);
+bool lvd_check_is_free(struct drive *drive, struct error *error);
 
 /* Makes the motor follow Pr5, which is 0. */
 bool lvd_take_internal(struct drive *drive, const struct lvd_condition *now, struct error *error);
@@ -35,6 +35,9 @@ bool lvd_take_positioner(struct drive *drive, const struct lvd_condition *now,
 /* Thaws the reference, and gives the software enable if it is missing. */
 bool lvd_proceed(struct drive *drive, const struct lvd_condition *now, bool follow_mode,
                  struct error *error);
+
+/* Reads what each borrowed setting now is, for a motion that may outlast the program. */
+bool lvd_note_borrowed(struct drive *drive, struct error *error);
 
 /* Makes the position loop want the motor where it now is. */
 bool lvd_forget_target(struct drive *drive, struct error *error);
