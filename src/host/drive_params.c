@@ -30,10 +30,13 @@ bool drive_scope(struct drive *drive, struct param_scope *scope, struct error *e
 bool drive_lookup(struct drive *drive, const char *name, struct param_ref *ref, struct error *error)
 {
     struct param_scope scope = {drive->client->family, drive->model, ANY_MODE};
-    if (!param_lookup(&scope, name, ref, error))
-        return false;
-    if (ref->param->doc.modes == 0 && (ref->param->models == 0 || drive->model != ANY_MODEL))
-        return true;
+
+    /* A field that is not found may be one of another mode's row for the same parameter. */
+    ref->param = NULL;
+    bool found = param_lookup(&scope, name, ref, error);
+    if (!ref->param ||
+        (ref->param->doc.modes == 0 && (ref->param->models == 0 || drive->model != ANY_MODEL)))
+        return found;
     return drive_scope(drive, &scope, error) && param_lookup(&scope, name, ref, error);
 }
 
