@@ -131,7 +131,7 @@ def test_10_reads_four_thumbwheels(example):
         assert drive["Pr83"] == number
 
 
-@pytest.mark.parametrize("number, steps", [(1, 4), (2, 12), (3, 5), (4, 18), (5, 18)])
+@pytest.mark.parametrize("number, steps", [(1, 4), (2, 12), (3, 5), (4, 18), (5, 19)])
 def test_the_manuals_own_listings_build_as_printed(tmp_path, number, steps):
     manual = shared_file("manuals/lvd.txt").read_text()
     text = re.search(rf"^Exemple {number} :.*?\n(.*?)^Exemple", manual, re.M | re.S)[1]

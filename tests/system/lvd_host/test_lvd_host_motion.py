@@ -38,6 +38,16 @@ def test_jog_changes_speed_and_stops(enabled, link, setup):
     assert stop(x).stderr == ""
 
 
+@pytest.mark.parametrize("setup", [[], [NO_PLC]], ids=["factory program", "no program"])
+def test_a_new_jog_speed_comes_without_a_stop(enabled, setup):
+    x = enabled(*setup, "set.Pr8 = 4")  # a stop would take 1 ms, and the way back 2 s
+    x.run("jog", 500, "--detach")
+    x.bench.step(2.2)
+    x.bench.set("clock", "real")
+    x.run("jog", 520, "--detach")
+    assert 497 < x.drive["speed_rpm"] < 523
+
+
 def test_the_limit_switches_stay_in_force_during_a_jog(enabled):
     x = enabled("set.b90.10 = 1", "in1 = 1", "in3 = 1", "switch.in2 = ..2")
     x.run("jog", 300, "--detach")

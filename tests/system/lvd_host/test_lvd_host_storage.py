@@ -93,13 +93,10 @@ def test_a_bad_list_or_a_turning_motor_leaves_the_program_alone(enabled, tmp_pat
 
 
 def test_a_save_that_the_drive_refuses_is_an_error(rig, tmp_path):
-    x = rig("set.Pr80 = 1")
+    x = rig("set.Pr80 = 12345")
     x.bench.stop()
     memory = x.bench.folder / "x.nvm"
-    image = bytearray(memory.read_bytes())
-    factory_speed = (3200).to_bytes(2, "little") + (500).to_bytes(2, "little")
-    image[image.index(factory_speed)] ^= 1
-    memory.write_bytes(image)
-    x = rig("set.Pr80 = 1")
+    memory.write_bytes(memory.read_bytes().replace((12345).to_bytes(2, "little"), bytes(2)))
+    x = rig("set.Pr80 = 12345")
     (tmp_path / "a.plc").write_text(COUNTER)
     assert "alarm 11" in x.run("program load", tmp_path / "a.plc", "--save", status=1).stderr

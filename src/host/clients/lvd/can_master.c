@@ -129,6 +129,7 @@ bool lvd_can_read(struct drive *drive, uint16_t address, size_t size, uint32_t *
         ++*(inquiry.owed > owed_before ? &silences : &doubts);
     }
     drive->line.heard = inquiry.answered;
+    drive->line.owed = !inquiry.answered;
     if (!inquiry.answered && silences < tries)
         return fail(
             error, ERROR_LINK,

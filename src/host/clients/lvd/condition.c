@@ -74,6 +74,13 @@ bool lvd_is_commanded(const struct lvd_condition *now)
            (now->mode < LVD_MODE_COUNT && (now->mode_bits & busy_bits[now->mode]));
 }
 
+bool lvd_keeps_position(const struct lvd_condition *now)
+{
+    return now->mode == LVD_MODE_POSITIONER || now->mode == LVD_MODE_GEARING ||
+           now->mode == LVD_MODE_STEPPER || now->mode == LVD_MODE_COMBINED ||
+           now->mode == LVD_MODE_CAN_CAM;
+}
+
 bool lvd_is_turning(const struct lvd_condition *now)
 {
     return abs(now->speed_rpm) > LVD_CREEP_RPM;

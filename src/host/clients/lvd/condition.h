@@ -30,6 +30,9 @@ struct lvd_source_text lvd_name_source(const struct lvd_condition *now);
 /* Whether that source asks for motion, or may at any moment without a word from a host. */
 bool lvd_is_commanded(const struct lvd_condition *now);
 
+/* Whether the mode has a loop from Pr62:63 to Pr60:61, in use or not. */
+bool lvd_keeps_position(const struct lvd_condition *now);
+
 bool lvd_is_turning(const struct lvd_condition *now);
 
 /* Fails with `what`, the alarm and its remedy, unless `alarm` is none. */

@@ -52,9 +52,18 @@ static bool start_jog(struct drive *drive, const struct lvd_condition *now, stru
     struct lvd_footprint plc;
     if (!lvd_get_footprint(drive, &plc, error))
         return false;
+
+    /* One that is under way only changes its speed, without a stop between. */
+    bool under_way = (now->status & LVD_ENABLED) && lvd_is_jogging(now);
+    bool in_mode = lvd_source_of(now) == LVD_FROM_MODE;
+    if (under_way && in_mode && lvd_mode_is_free(&plc)) {
+        session->job = LVD_JOB_JOG_IN_MODE;
+        return drive_reserve(drive, "Pr50", error);
+    }
     if (lvd_internal_is_free(&plc) && !session->took_mode) {
         session->job = LVD_JOB_JOG;
-        return lvd_take_internal(drive, now, error) && lvd_proceed(drive, now, false, error);
+        return (under_way && !in_mode) ||
+               (lvd_take_internal(drive, now, error) && lvd_proceed(drive, now, false, error));
     }
     if (!lvd_mode_is_free(&plc))
         return refuse_program("both the reference and the mode's parameters", error);

@@ -115,8 +115,7 @@ static bool prepare_to_enable(struct drive *drive, const struct lvd_condition *n
 
     /* A position loop would make up for all that the shaft has moved since it tripped. */
     struct lvd_condition then = *now;
-    if (lvd_source_of(now) == LVD_FROM_MODE && now->mode >= LVD_MODE_POSITIONER &&
-        now->mode != LVD_MODE_SPINDLE) {
+    if (lvd_source_of(now) == LVD_FROM_MODE && lvd_keeps_position(now)) {
         if (!lvd_forget_target(drive, error))
             return false;
         then.mode_rpm = 0;

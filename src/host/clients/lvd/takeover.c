@@ -17,8 +17,7 @@ bool lvd_mode_is_free(const struct lvd_footprint *plc)
     return !lvd_writes_mode(plc) && !writes_control(plc, LVD_USE_MODE | LVD_HOLD);
 }
 
-/* As `jog --detach` leaves it. */
-static bool is_jogging(const struct lvd_condition *now)
+bool lvd_is_jogging(const struct lvd_condition *now)
 {
     if ((now->control & LVD_HOLD) || (now->functions & LVD_HOMINGS))
         return false;
@@ -34,7 +33,7 @@ bool lvd_check_is_free(struct drive *drive, struct error *error)
         return true;
     if (!lvd_check_is_drive(drive, error) || !lvd_get_condition(drive, &now, error))
         return false;
-    if (!(now.status & LVD_ENABLED) || is_jogging(&now))
+    if (!(now.status & LVD_ENABLED) || lvd_is_jogging(&now))
         return true;
     if (now.control & LVD_STOP)
         return lvd_check_way(&now, 0, error);
@@ -48,7 +47,7 @@ bool lvd_check_is_free(struct drive *drive, struct error *error)
 /* A speed that the motor runs at must not come back when the settings do. */
 static bool end_jog(struct drive *drive, const struct lvd_condition *now, struct error *error)
 {
-    if (!(now->status & LVD_ENABLED) || !is_jogging(now))
+    if (!(now->status & LVD_ENABLED) || !lvd_is_jogging(now))
         return true;
     if (lvd_source_of(now) == LVD_FROM_INTERNAL)
         return lvd_put(drive, LVD_NUMBER(internal_rpm), 0, error);
@@ -71,7 +70,9 @@ bool lvd_note_borrowed(struct drive *drive, struct error *error)
 
 bool lvd_take_internal(struct drive *drive, const struct lvd_condition *now, struct error *error)
 {
-    return end_jog(drive, now, error) && lend(drive, "Pr5", 0, error) &&
+    /* A position loop that is left out will find itself with a following error. */
+    return (!lvd_keeps_position(now) || drive_reserve(drive, "Pb70.following_error", error)) &&
+           end_jog(drive, now, error) && lend(drive, "Pr5", 0, error) &&
            drive_borrow(drive, "Pb40.frequency_reference", 0, error) &&
            drive_borrow(drive, "Pb40.digital_reference", 1, error) &&
            lend(drive, "Pb40.use_mode", 0, error) && lend(drive, "Pb40.hold", 0, error);

@@ -11,6 +11,9 @@
 bool lvd_internal_is_free(const struct lvd_footprint *plc);
 bool lvd_mode_is_free(const struct lvd_footprint *plc);
 
+/* Whether the drive is as `jog --detach` leaves it, at any speed. */
+bool lvd_is_jogging(const struct lvd_condition *now);
+
 /* Fails if the motor is busy with something that a host did not start. */
 bool lvd_check_is_free(struct drive *drive, struct error *error);
 
