@@ -16,6 +16,9 @@ export default [
         { property, message: "Text from a drive must stay text: use h() from lib/dom.js." }))],
     },
   },
-  // Tests run in Node, and hand functions to the page.
-  { files: ["tests/**"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  {
+    // These run in Node, and hand functions to the page.
+    files: ["tests/**", "benchmarks/**"],
+    languageOptions: { globals: { ...globals.node, ...globals.browser } },
+  },
 ];

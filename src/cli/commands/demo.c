@@ -1,10 +1,11 @@
 #include <errno.h>
-#include <stdio.h>
+#include <stdlib.h>
 
+#include "base/alloc.h"
 #include "cli/command.h"
+#include "cli/serving.h"
 #include "host/axis.h"
 #include "host/sim_link.h"
-#include "server/server.h"
 
 enum { DEMO_RPM = 600, SPIN_UP_US = 200000 };
 
@@ -44,17 +45,17 @@ static bool start_motors(struct bench *bench, struct error *error)
     return true;
 }
 
-static void announce(struct server *server, const struct arguments *arguments)
+static bool serve(struct server *server, const struct arguments *arguments, struct error *error)
 {
     const char *folder = arguments->context.folder;
-    struct buffer table = {0};
-    server_port_table(server, &table);
-    printf("%s\nThe motors are turning. In another terminal, try:\n\n"
-           "    %s status rs434544%s%s\n\nCtrl-C ends the demo.\nready\n",
-           buffer_text(&table), program_invocation_name, folder ? " --dir " : "",
-           folder ? folder : "");
-    fflush(stdout);
-    buffer_free(&table);
+    const char *http = option_text(arguments, "http");
+    char *advice =
+        alloc_format("\nThe motors are turning. Open the panel in a browser, or in another "
+                     "terminal try:\n\n    %s status rs434544%s%s\n\nCtrl-C ends the demo.\n",
+                     program_invocation_name, folder ? " --dir " : "", folder ? folder : "");
+    bool ok = serving_run(server, http ? http : "", advice, error);
+    free(advice);
+    return ok;
 }
 
 static bool run(const struct arguments *arguments, struct error *error)
@@ -67,11 +68,8 @@ static bool run(const struct arguments *arguments, struct error *error)
     };
     struct plan plan = {0};
     struct server *server = make_plan(&plan, error) ? server_create(&plan, &options, error) : NULL;
-    bool ok = server && start_motors(server_bench(server), error) && server_publish(server, error);
-    if (ok) {
-        announce(server, arguments);
-        server_run(server);
-    }
+    bool ok =
+        server && start_motors(server_bench(server), error) && serve(server, arguments, error);
     server_destroy(server);
     plan_free(&plan);
     return ok;
@@ -79,9 +77,14 @@ static bool run(const struct arguments *arguments, struct error *error)
 
 const struct command demo_command = {
     .name = "demo",
-    .usage = "",
-    .summary = "Serve one drive of each family, with its motor turning",
+    .usage = "[--http [HOST:]PORT]",
+    .summary = "Serve one drive of each family, with its motor turning, and the panel",
     .details = "The drives start afresh each time. Memories in the bench folder are left alone.",
     .example = "drivebench demo",
+    .options =
+        (const struct command_option[]){
+            {"http", "[HOST:]PORT", "where the web panel listens"},
+            {0},
+        },
     .run = run,
 };

@@ -53,7 +53,7 @@ static bool run(const struct arguments *arguments, struct error *error)
     struct plan plan = {0};
     bool ok = read_options(arguments, &options, error) && make_plan(arguments, &plan, error);
     struct server *server = ok ? server_create(&plan, &options, error) : NULL;
-    ok = server && serving_run(server, option_text(arguments, "http"), error);
+    ok = server && serving_run(server, option_text(arguments, "http"), "", error);
     server_destroy(server);
     plan_free(&plan);
     return ok;

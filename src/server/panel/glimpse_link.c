@@ -84,7 +84,8 @@ static void look_through(struct job *job, enum port_kind kind)
     struct drive *drive =
         drive_on_link(station->client, &link.link, &options, &station->panel->context);
     drive->model = station->model;
-    job_run(job, drive);
+    job->drive = drive;
+    job_run(job);
     drive_close(drive);
 
     /* The usual advice is about cables and bit rates, and a glimpse has neither. */

@@ -33,12 +33,12 @@ static void keep_warning(void *context, const char *message)
     json_array_append_new(job->warnings, rpc_text(message));
 }
 
-void job_run(struct job *job, struct drive *drive)
+void job_run(struct job *job)
 {
+    struct drive *drive = job->drive;
     struct host_context outer = drive->context;
     drive->context.reporter = (struct reporter){.warn = keep_warning, .context = job};
     drive->context.interrupted = &job->interrupted;
-    job->drive = drive;
     if (drive_may_go_on(drive, &job->error) && drive_identify(drive, &job->error))
         job->result = job->type->run(job, &job->error);
     if (job->result && json_array_size(job->warnings) > 0)

@@ -44,7 +44,7 @@ struct job {
     enum job_kind kind; /* never JOB_SURVEY */
     struct station *station;
     json_t *params;
-    struct drive *drive; /* while it runs */
+    struct drive *drive; /* NULL until it starts */
     volatile sig_atomic_t interrupted;
 
     json_t *result;
@@ -83,8 +83,8 @@ static inline json_t *job_outcome(bool ok)
 
 /* ---- For those who carry jobs out ---- */
 
-/* Lends the drive to the job, runs it, and fills in its outcome. */
-void job_run(struct job *job, struct drive *drive);
+/* Runs a job that has been given its drive, and fills in its outcome. */
+void job_run(struct job *job);
 
 /* Does a look on a virtual drive. */
 void job_glimpse(struct job *job);

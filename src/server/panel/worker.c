@@ -100,7 +100,7 @@ static void carry_out(struct worker *worker, struct job *job)
     uv_mutex_unlock(&worker->crew->lock);
 
     tap_begin(worker->tap, job->kind == JOB_LOOK ? &job->interrupted : NULL);
-    job_run(job, worker->drive);
+    job_run(job);
     tap_end(worker->tap);
     if (!outer && !job->result && job->error.kind == ERROR_LINK)
         worker->drive->model = worker->station->model; /* what next answers may be another drive */

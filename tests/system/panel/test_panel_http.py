@@ -1,10 +1,11 @@
 """Who is let in, and what the web server does with what it is sent."""
 import json
+import subprocess
 from http.client import HTTPConnection
 
 import pytest
 
-from harness import ROOT, run
+from harness import PROGRAM, ROOT, run
 from harness.panel import Socket, url_in
 
 
@@ -109,3 +110,19 @@ def test_a_client_that_does_not_read_holds_up_nobody_and_loses_no_reply(port):
     numbers = [deaf.begin("params.table", {"drive": "rs434544"}) for _ in range(300)]
     assert Socket(port).call("get", ["time_s"]) == [0]
     assert all(deaf.finish(number)["params"] for number in numbers)
+
+
+def test_each_demo_finds_a_port_and_prints_its_address(folder):
+    demos, ports = [], set()
+    try:
+        for name in "ab":
+            demos.append(subprocess.Popen([PROGRAM, "demo", "--dir", folder / name],
+                                          stdout=subprocess.PIPE, text=True))
+            port = url_in(next(line for line in demos[-1].stdout if "http://" in line)).port
+            assert b"<title>drivebench</title>" in get(port).body
+            ports.add(port)
+    finally:
+        for demo in demos:
+            demo.terminate()
+            demo.communicate(timeout=30)
+    assert len(ports) == 2 and [demo.returncode for demo in demos] == [0, 0]
