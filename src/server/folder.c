@@ -70,10 +70,11 @@ bool folder_claim(struct server *server, struct error *error)
     return false;
 }
 
-/* A link that is left behind would soon lead to somebody's terminal. */
-static void remove_links(const struct server *server)
+/* A dead server's links would soon lead to somebody's terminal. Its socket shows that it died. */
+static void remove_dead_links(const struct server *server)
 {
-    DIR *folder = opendir(server->folder);
+    bool died = faccessat(server->folder_lock, CONTROL_SOCKET, F_OK, 0) == 0;
+    DIR *folder = died ? opendir(server->folder) : NULL;
     if (!folder)
         return;
     for (const struct dirent *entry; (entry = readdir(folder));)
@@ -83,12 +84,23 @@ static void remove_links(const struct server *server)
     closedir(folder);
 }
 
+static void remove_links(const struct server *server)
+{
+    for (size_t i = 0; i < server->plan->bus_count; i++) {
+        char *path = folder_link_path(server, &server->plan->buses[i]);
+        if (!server->plan->buses[i].device && is_link_to_pty(AT_FDCWD, path))
+            unlink(path);
+        free(path);
+    }
+}
+
 bool folder_fill(struct server *server, struct error *error)
 {
     if (server->folder_lock < 0 &&
         !(folder_make(server->folder, error) && folder_claim(server, error)))
         return false;
     server->published = true;
+    remove_dead_links(server);
     remove_links(server);
     bool ok = true;
     for (size_t i = 0; ok && i < server->plan->bus_count; i++) {

@@ -15,7 +15,7 @@ enum {
     SERVER_ERROR = -32000,
 
     BATCH_MAX = 1024,
-    DUMP_FLAGS = JSON_COMPACT | JSON_REAL_PRECISION(15),
+    DUMP_FLAGS = JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(15),
 };
 
 struct rpc {
@@ -94,44 +94,72 @@ static int append_piece(const char *piece, size_t size, void *text)
     return 0;
 }
 
-static void send_and_free(struct rpc_peer *peer, json_t *message)
+static void append_text(struct buffer *out, const char *text)
 {
-    struct buffer text = {0};
-    if (message && json_dump_callback(message, append_piece, &text, DUMP_FLAGS) == 0)
-        peer->send(peer, text.data, text.size);
-    buffer_free(&text);
-    json_decref(message);
+    buffer_append(out, text, strlen(text));
 }
 
-void rpc_notify(struct rpc_peer *peer, const char *method, json_t *params)
+/* Takes over the reference. The envelopes are written as text, which is much the quicker. */
+static void append_member(struct buffer *out, const char *lead, json_t *value)
 {
-    send_and_free(peer,
-                  json_pack("{ss ss so*}", "jsonrpc", "2.0", "method", method, "params", params));
+    append_text(out, lead);
+    json_dump_callback(value ? value : json_null(), append_piece, out, DUMP_FLAGS);
+    json_decref(value);
 }
 
-static json_t *refusal(json_t *id, int code, const char *message)
+static void append_reply(struct buffer *out, json_t *id, const char *lead, json_t *value)
 {
-    return json_pack("{ss sO? s{si so}}", "jsonrpc", "2.0", "id", id, "error", "code", code,
-                     "message", rpc_text(message));
+    append_member(out, "{\"jsonrpc\":\"2.0\",\"id\":", json_incref(id));
+    append_member(out, lead, value);
+    append_text(out, "}");
 }
 
-static json_t *outcome(json_t *id, json_t *result, const struct error *error)
+static void refuse(struct buffer *out, json_t *id, int code, const char *message)
+{
+    append_reply(out, id,
+                 ",\"error\":", json_pack("{si so}", "code", code, "message", rpc_text(message)));
+}
+
+static void append_outcome(struct buffer *out, json_t *id, json_t *result, const struct error *error)
 {
     if (result)
-        return json_pack("{ss sO so}", "jsonrpc", "2.0", "id", id, "result", result);
-    int code = error->kind == ERROR_INPUT ? INVALID_PARAMS : SERVER_ERROR - (int)error->kind;
-    return refusal(id, code, error->message);
+        append_reply(out, id, ",\"result\":", result);
+    else if (error->kind == ERROR_INPUT)
+        refuse(out, id, INVALID_PARAMS, error->message);
+    else
+        refuse(out, id, SERVER_ERROR - (int)error->kind, error->message);
+}
+
+static void send_and_free(struct rpc_peer *peer, struct buffer *out)
+{
+    if (out->size > 0)
+        peer->send(peer, out->data, out->size);
+    buffer_free(out);
 }
 
 void rpc_answer(struct rpc_peer *peer, json_t *id, json_t *result, const struct error *error)
 {
-    send_and_free(peer, outcome(id, result, error));
+    struct buffer out = {0};
+    append_outcome(&out, id, result, error);
+    send_and_free(peer, &out);
+}
+
+void rpc_notify(struct rpc_peer *peer, const char *method, json_t *params)
+{
+    struct buffer out = {0};
+    append_member(&out, "{\"jsonrpc\":\"2.0\",\"method\":", json_string(method));
+    if (params)
+        append_member(&out, ",\"params\":", params);
+    append_text(&out, "}");
+    send_and_free(peer, &out);
 }
 
 void rpc_refuse_oversize(struct rpc_peer *peer)
 {
     _Static_assert(RPC_MESSAGE_MAX == 1 << 20, "the message names the limit");
-    send_and_free(peer, refusal(NULL, INVALID_REQUEST, "a message may have at most 1 MiB"));
+    struct buffer out = {0};
+    refuse(&out, NULL, INVALID_REQUEST, "a message may have at most 1 MiB");
+    send_and_free(peer, &out);
 }
 
 static const struct rpc_method *find_method(const struct rpc *rpc, const char *name, void **context,
@@ -151,54 +179,59 @@ static const struct rpc_method *find_method(const struct rpc *rpc, const char *n
     return NULL;
 }
 
-/* The reply, or NULL after a notification or if it is to come later. */
-static json_t *carry_out(const struct rpc *rpc, struct rpc_peer *peer, json_t *request,
-                         bool is_in_batch)
+/* Appends the reply, if one is due now. */
+static void carry_out(const struct rpc *rpc, struct rpc_peer *peer, json_t *request, bool is_in_batch,
+                      struct buffer *out)
 {
     json_t *id = json_object_get(request, "id");
     json_t *params = json_object_get(request, "params");
     const char *version = json_string_value(json_object_get(request, "jsonrpc"));
     const char *name = json_string_value(json_object_get(request, "method"));
-    if (id && !json_is_string(id) && !json_is_number(id) && !json_is_null(id))
-        return refusal(NULL, INVALID_REQUEST, "the id must be a string or a number");
-    if (!version || strcmp(version, "2.0") != 0 || !name)
-        return refusal(id, INVALID_REQUEST,
-                       "a request is an object with \"jsonrpc\": \"2.0\" and a \"method\"");
-    if (params && !json_is_array(params) && !json_is_object(params))
-        return refusal(id, INVALID_REQUEST, "the params must be an array or an object");
+    if (id && !json_is_string(id) && !json_is_number(id) && !json_is_null(id)) {
+        refuse(out, NULL, INVALID_REQUEST, "the id must be a string or a number");
+        return;
+    }
+    if (!version || strcmp(version, "2.0") != 0 || !name ||
+        (params && !json_is_array(params) && !json_is_object(params))) {
+        refuse(out, id, INVALID_REQUEST,
+               "a request has \"jsonrpc\": \"2.0\", a \"method\", and any \"params\" as an array "
+               "or an object");
+        return;
+    }
 
     struct error error = {0};
-    struct rpc_call call = {.peer = peer,
-                            .params = params,
-                            .is_notification = !id,
-                            .is_in_batch = is_in_batch,
-                            .id = id};
+    struct rpc_call call = {.peer = peer, .params = params, .is_notification = !id, .is_in_batch = is_in_batch, .id = id};
     const struct rpc_method *method = find_method(rpc, name, &call.context, &error);
     json_t *result = method ? method->call(&call, &error) : NULL;
     if (result == RPC_LATER)
-        return NULL;
-    if (!id) {
+        return;
+    if (!id)
         json_decref(result);
-        return NULL;
-    }
-    return method ? outcome(id, result, &error) : refusal(id, METHOD_NOT_FOUND, error.message);
+    else if (method)
+        append_outcome(out, id, result, &error);
+    else
+        refuse(out, id, METHOD_NOT_FOUND, error.message);
 }
 
-static json_t *carry_out_batch(const struct rpc *rpc, struct rpc_peer *peer, json_t *batch)
+static void carry_out_batch(const struct rpc *rpc, struct rpc_peer *peer, json_t *batch,
+                            struct buffer *out)
 {
     _Static_assert(BATCH_MAX == 1024, "the message names the limit");
-    if (json_array_size(batch) == 0 || json_array_size(batch) > BATCH_MAX)
-        return refusal(NULL, INVALID_REQUEST, "a batch has 1 to 1024 requests");
-    json_t *replies = json_array();
-    for (size_t i = 0; i < json_array_size(batch); i++) {
-        json_t *reply = carry_out(rpc, peer, json_array_get(batch, i), true);
-        if (reply)
-            json_array_append_new(replies, reply);
+    if (json_array_size(batch) == 0 || json_array_size(batch) > BATCH_MAX) {
+        refuse(out, NULL, INVALID_REQUEST, "a batch has 1 to 1024 requests");
+        return;
     }
-    if (json_array_size(replies) > 0)
-        return replies;
-    json_decref(replies);
-    return NULL;
+    for (size_t i = 0; i < json_array_size(batch); i++) {
+        struct buffer reply = {0};
+        carry_out(rpc, peer, json_array_get(batch, i), true, &reply);
+        if (reply.size > 0) {
+            append_text(out, out->size == 0 ? "[" : ",");
+            buffer_append(out, reply.data, reply.size);
+        }
+        buffer_free(&reply);
+    }
+    if (out->size > 0)
+        append_text(out, "]");
 }
 
 void rpc_handle(struct rpc *rpc, struct rpc_peer *peer, const char *text, size_t size)
@@ -207,13 +240,15 @@ void rpc_handle(struct rpc *rpc, struct rpc_peer *peer, const char *text, size_t
         rpc_refuse_oversize(peer);
         return;
     }
+    struct buffer out = {0};
     json_error_t cause;
     json_t *message = json_loadb(text, size, JSON_DECODE_ANY, &cause);
     if (!message)
-        send_and_free(peer, refusal(NULL, PARSE_ERROR, cause.text));
+        refuse(&out, NULL, PARSE_ERROR, cause.text);
     else if (json_is_array(message))
-        send_and_free(peer, carry_out_batch(rpc, peer, message));
+        carry_out_batch(rpc, peer, message, &out);
     else
-        send_and_free(peer, carry_out(rpc, peer, message, false));
+        carry_out(rpc, peer, message, false, &out);
+    send_and_free(peer, &out);
     json_decref(message);
 }

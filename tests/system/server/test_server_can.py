@@ -2,6 +2,9 @@
 import os
 import re
 import socket
+import struct
+import subprocess
+from pathlib import Path
 
 import can
 import pytest
@@ -175,6 +178,33 @@ def test_socketcan_that_is_missing_is_explained(folder):
     for done in run("serve", ini, status=3), run("info", "dmac@can:nosuchcan", status=3):
         assert all(word in done.stderr for word in words), done.stderr
     assert not folder.exists()
+
+
+def test_socketcan_on_a_stand_in_for_the_kernel(serve, folder, monkeypatch):
+    shim, wire_path = folder.parent / "fake_socketcan.so", folder.parent / "wire"
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", shim,
+                    Path(__file__).with_name("fake_socketcan.c")], check=True)
+    monkeypatch.setenv("LD_PRELOAD", str(shim))
+    monkeypatch.setenv("FAKE_SOCKETCAN", str(wire_path))
+    frame = struct.Struct("=IB3x8s")
+    with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as listener:
+        listener.bind(str(wire_path))
+        listener.listen()
+        listener.settimeout(20)
+        bench = serve(ini=BUS.replace("socketcand = 0", "device = fake0"), program=RELEASE)
+        with listener.accept()[0] as wire, Port.connect(bench.port("can0")) as other:
+            wire.settimeout(20)
+            bench.step(0.2)
+            assert frame.unpack(wire.recv(99)) == (0x701, 1, bytes(8))
+            wire.send(frame.pack(0x601, 8, READ_TYPE))
+            assert wire.recv(99)[:14] == frame.pack(0x581, 8, bytes.fromhex("430010009201"))[:14]
+
+            # More than the socket's queue holds.
+            other.write(b"O\r" + b"".join(b"T%08X0\r" % n for n in range(2000)))
+            bench.get("time_s")
+            for n in range(2000):
+                assert frame.unpack(wire.recv(99))[0] == socket.CAN_EFF_FLAG & 0xFFFFFFFF | n
+        listener.accept()[0].close()  # it comes back after the interface was down
 
 
 @pytest.mark.skipif("DRIVEBENCH_VCAN" not in os.environ,

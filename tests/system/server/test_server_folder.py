@@ -126,6 +126,14 @@ def test_a_users_file_is_never_replaced(folder, name):
     assert names(folder) == [name] and (folder / name).read_text() == "mine"
 
 
+def test_a_users_own_link_to_a_terminal_is_kept(folder):
+    folder.mkdir()
+    (folder / "plc.tty").symlink_to("/dev/pts/999999")
+    with started("a=rs434544"):
+        pass
+    assert names(folder) == ["a.nvm", "plc.tty"]
+
+
 def test_raises_its_own_file_limit(folder):
     hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     with started(*(f"d{n}=rs434544" for n in range(100)), program=RELEASE,
