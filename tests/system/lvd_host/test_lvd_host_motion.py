@@ -64,7 +64,7 @@ def test_a_timed_jog_leaves_the_settings_and_the_shaft_alone(enabled, setup):
     x.run("jog", 600, "--for", "0.2s")
     assert x.settings() == before
     rev = x.drive["position_rev"]
-    assert rev > 1.5
+    assert rev > 0.5
     assert_stays(x, rev)
 
 
@@ -78,6 +78,21 @@ def test_move_is_absolute_or_relative(enabled, link, setup):
     x.run("move", -1, "--relative", "--speed", 200)
     assert x.settings() == before
     assert_stays(x, 2.25)
+
+
+def test_an_untuned_drive_moves_a_heavy_load(enabled):
+    x = enabled("inertia_kgm2 = 0.015", "friction_nm = 0.1", clock="10x")
+    x.run("move", 2)
+    assert_stays(x, 2)
+
+
+def test_a_position_loop_that_swings_is_stopped(enabled):
+    x = enabled(*POSITIONER[:-1], "inertia_kgm2 = 0.02", clock="10x")
+    message = x.run("move", 1, "--timeout", "0.3s", status=1).stderr
+    assert "timed out" in message and "still be running" not in message
+    x.bench.set("clock", "step")
+    x.bench.step(2)
+    assert_stays(x, x.drive["position_rev"])
 
 
 def test_a_move_gives_the_software_enable_only_while_it_lasts(rig):

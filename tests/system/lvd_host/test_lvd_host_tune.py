@@ -76,7 +76,8 @@ def test_auto_measures_the_inertia_within_its_travel(enabled, times, travel):
             time.sleep(0.02)
         report = tuner.stdout.read()
     assert tuner.returncode == 0
-    assert float(re.search(r"inertia: (\S+)", report)[1]) == pytest.approx(times * INERTIA, rel=0.12)
+    measured = float(re.search(r"inertia: (\S+)", report)[1])
+    assert measured == pytest.approx(times * INERTIA, rel=0.12)
     assert -0.1 < min(shares) and 0.3 < max(shares) < 1
     assert x.drive["position_rev"] == pytest.approx(0, abs=0.02)
     assert {n for n, value in x.settings().items() if value != before[n]} <= {17, 18}

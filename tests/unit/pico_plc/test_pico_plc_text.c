@@ -62,15 +62,10 @@ static void takes_every_spelling(void **state)
     check_code("ET 90.1\nETI 90.1\nOU 90.1\nOUI 90.1\nOUR 90.1\nRST 90.1\n",
                "14 5A 15 5A 16 5A 17 5A 17 5A 1D 5A 0F 00");
     static const char *const sums[] = {
-        "ADD 05.73.05",
-        "add\t5,73,5",
-        "[ADD 5 73 5]",
-        "ADD Pr5, Pr73, Pr5",
-        "In.07 ADD 5,73,5 ;x",
-        "ADD\t05.73.05\tcroît d'une unité",
-        "3: Add 5 , 73 , 5",
-        "ADD\xC2\xA0"
-        "5,73,5 // 1 more",
+        "ADD 05.73.05",        "add\t5,73,5",
+        "[ADD 5 73 5]",        "ADD Pr5, Pr73, Pr5",
+        "In.07 ADD 5,73,5 ;x", "ADD\t05.73.05\tcroît d'une unité",
+        "3: Add 5 , 73 , 5",   "ADD\u00A05,73,5 // 1 more",
     };
     for (size_t i = 0; i < sizeof sums / sizeof *sums; i++)
         check_code(sums[i], "08 05 49 05 0F 00");

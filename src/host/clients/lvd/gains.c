@@ -16,7 +16,6 @@ enum { RAMP_MIN_MS = 2, RAMP_MAX_MS = 30000, PASSES_MAX = 8, SAMPLES_MIN = 4, PO
 static const double stroke_share = 0.8;  /* of the travel; the rest is for overshoot */
 static const double slack_share = 0.1;   /* of the travel, by which the start may be passed */
 static const double settled_share = 0.4; /* of a ramp's time, before which readings do not count */
-static const double least_ramp_s = 0.25;
 static const double wanted_torque = 0.2; /* shares of the drive's peak */
 static const double least_torque = 0.004;
 
@@ -34,6 +33,7 @@ struct trial {
     double travel; /* signed counts */
     double top_rad_s;
     double torque_limit;
+    double least_ramp_s; /* a slow link lengthens it */
     struct lvd_gains gains;
 
     /* Of the present pass, on the way up and on the way down. */
@@ -87,12 +87,13 @@ static bool run_stroke(struct trial *trial, int32_t from, int32_t to, double ram
     uint64_t deadline_us = drive_now_us(drive) + (uint64_t)(1e6 * (4 * ramp_s + 5));
     if (!lvd_put_long(drive, LVD_NUMBER(mode.gearing.move_target), to, error))
         return false;
-    for (double before = 0, after = 0; before != 1; before = after) {
-        int32_t torque_permille, position;
+    for (int32_t position = from; position != to;) {
+        double before = counts_from(from, position) / stroke;
+        int32_t torque_permille;
         if (!lvd_get(drive, LVD_NUMBER(torque_permille), &torque_permille, error) ||
             !lvd_get_long(drive, LVD_NUMBER(mode.gearing.move_position), &position, error))
             return false;
-        after = counts_from(from, position) / stroke;
+        double after = counts_from(from, position) / stroke;
         add_sample(trial, before, after, copysign(1e-3, stroke) * torque_permille);
         if (!check_bounds(trial, error) || !drive_wait(drive, POLL_US, error))
             return false;
@@ -113,7 +114,7 @@ static bool run_stroke(struct trial *trial, int32_t from, int32_t to, double ram
 static bool run_pass(struct trial *trial, double *rad_s2, double *torque, struct error *error)
 {
     double lag_s = PERIOD_S * trial->gains.damping / trial->gains.stiffness;
-    double ramp_s = fmax(least_ramp_s, 10 * lag_s);
+    double ramp_s = fmax(trial->least_ramp_s, 10 * lag_s);
     double most = fmin(stroke_share * fabs(trial->travel) / COUNTS_PER_RAD / (ramp_s * ramp_s),
                        trial->top_rad_s / ramp_s);
     double ramp_ms =
@@ -167,7 +168,9 @@ static bool converge(struct trial *trial, double *heaviness, struct error *error
             if (!try_gains(trial, estimate, error))
                 return false;
         }
-        if (!isnan(torque))
+        if (isnan(torque))
+            trial->least_ramp_s *= 1.5;
+        else
             rad_s2 *= fmin(growth, fmin(wanted_torque, trial->torque_limit / 3) /
                                        fmax(torque, least_torque));
     }
@@ -236,7 +239,7 @@ static bool hand_back(struct drive *drive, struct error *error)
 bool lvd_measure_heaviness(struct drive *drive, double travel_rev, double *heaviness,
                            struct error *error)
 {
-    struct trial trial = {drive, .travel = travel_rev * LVD_COUNTS_PER_REV};
+    struct trial trial = {drive, .travel = travel_rev * LVD_COUNTS_PER_REV, .least_ramp_s = 0.25};
     if (take_motor(&trial, error) && converge(&trial, heaviness, error))
         return hand_back(drive, error);
     struct error later;

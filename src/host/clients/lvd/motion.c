@@ -10,8 +10,11 @@ enum {
     MOVE_RPM = 1000, /* these three are what b99.11 gives a positioner */
     MOVE_RAMP_MS = 500,
     MOVE_GAIN = 100,
+    WARY_GAIN =
+        25, /* stable on the factory's speed loop with 20 times the inertia it is made for */
+    GAIN_COUNTS = 256, /* the error for which the position loop asks Pr57 rpm */
     HOMING_RPM = 60,
-    ARRIVED_COUNTS = 1,
+    STALLED_LOOKS = 10,
     TOLERANCE_COUNTS = 8,
 };
 
@@ -108,10 +111,12 @@ static bool choose_gain(struct drive *drive, int32_t *gain, struct error *error)
     if (!lvd_get(drive, LVD_NUMBER(integral_gain), &stiffness, error) ||
         !lvd_get(drive, LVD_NUMBER(damping), &damping, error))
         return false;
-    double factory_lag = (double)pico_plc_row(LVD_NUMBER(damping))->initial /
-                         pico_plc_row(LVD_NUMBER(integral_gain))->initial;
+    int32_t factory_stiffness = (int32_t)pico_plc_row(LVD_NUMBER(integral_gain))->initial;
+    int32_t factory_damping = (int32_t)pico_plc_row(LVD_NUMBER(damping))->initial;
+    double factory_lag = (double)factory_damping / factory_stiffness;
     double lag = stiffness > 0 ? (double)damping / stiffness : 0;
-    *gain = (int32_t)ceil(MOVE_GAIN * factory_lag / fmax(lag, factory_lag));
+    bool untuned = stiffness == factory_stiffness && damping == factory_damping;
+    *gain = untuned ? WARY_GAIN : (int32_t)ceil(MOVE_GAIN * factory_lag / fmax(lag, factory_lag));
     return true;
 }
 
@@ -183,14 +188,17 @@ static bool move(struct drive *drive, const struct move_request *request, struct
         !plan_move(drive, &now, request->speed_rpm, &positioner, error))
         return false;
 
-    *goal = (struct move_goal){target / LVD_COUNTS_PER_REV,
-                               (double)TOLERANCE_COUNTS / LVD_COUNTS_PER_REV,
-                               estimate_s(&positioner, fabs(distance) / LVD_COUNTS_PER_REV)};
     session->job = LVD_JOB_MOVE;
-    session->target = (int32_t)target;
+    session->move.target = (int32_t)target;
+    session->move.dead_band = GAIN_COUNTS / positioner.gain + 1;
+    session->move.still_looks = 0;
+    *goal = (struct move_goal){target / LVD_COUNTS_PER_REV,
+                               (double)(TOLERANCE_COUNTS + session->move.dead_band) /
+                                   LVD_COUNTS_PER_REV,
+                               estimate_s(&positioner, fabs(distance) / LVD_COUNTS_PER_REV)};
     return lvd_take_positioner(drive, &now, &positioner, error) &&
            lvd_proceed(drive, &now, true, error) &&
-           lvd_put_long(drive, LVD_NUMBER(mode.gearing.move_target), session->target, error);
+           lvd_put_long(drive, LVD_NUMBER(mode.gearing.move_target), session->move.target, error);
 }
 
 /* ---- home ---- */
@@ -254,14 +262,20 @@ static bool homing_finished(const struct lvd_condition *now, bool *done, struct 
 static bool move_finished(struct drive *drive, const struct lvd_condition *now, bool *done,
                           struct error *error)
 {
+    /* A drive that rounds Pr6 to whole rpm stalls where its loop asks for less than one. */
+    struct lvd_session *session = lvd_session(drive);
+    bool still = now->position == session->move.position;
+    session->move.still_looks = still ? session->move.still_looks + 1 : 0;
+    session->move.position = now->position;
+    double near = session->move.still_looks >= STALLED_LOOKS ? session->move.dead_band : 0;
+
     int32_t target;
-    double left = (double)lvd_session(drive)->target - now->position;
-    *done =
-        !(now->mode_bits & LVD_POSITIONING) && fabs(left) <= ARRIVED_COUNTS && !lvd_is_turning(now);
+    double left = (double)session->move.target - now->position;
+    *done = !(now->mode_bits & LVD_POSITIONING) && fabs(left) <= near && !lvd_is_turning(now);
     if (!lvd_check_way(now, *done ? 0 : left, error) ||
         !lvd_get_long(drive, LVD_NUMBER(mode.gearing.move_target), &target, error))
         return false;
-    return (target == lvd_session(drive)->target && lvd_source_of(now) == LVD_FROM_MODE &&
+    return (target == session->move.target && lvd_source_of(now) == LVD_FROM_MODE &&
             now->mode == LVD_MODE_COMBINED) ||
            fail(error, ERROR_REFUSED, "the move was interrupted");
 }

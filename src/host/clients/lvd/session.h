@@ -23,7 +23,11 @@ struct lvd_session {
 
     enum lvd_job job;
     bool took_mode; /* Pr31 and the mode's words are borrowed */
-    int32_t target; /* of a move */
+    struct {
+        int32_t target, dead_band; /* counts */
+        int32_t position;          /* at the last look */
+        unsigned still_looks;
+    } move;
 
     bool restoring;
     bool plc_to_run; /* b99.13, held back until a restore is saved */

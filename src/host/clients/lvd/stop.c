@@ -89,6 +89,20 @@ static bool overrule(struct drive *drive, const struct lvd_condition *now,
            lvd_switch(drive, LVD_NUMBER(control), LVD_STOP, true, error);
 }
 
+/* Opening the position loop ends its lag too, and any swinging that it has caused. The main ramps
+ * then brake as the move would have. */
+static bool end_own_move(struct drive *drive, const struct lvd_condition *now, struct error *error)
+{
+    const char *ramp = now->speed_rpm < 0 ? "reverse_deceleration" : "forward_deceleration";
+    int32_t move_ms;
+    int64_t main_ms;
+    return lvd_get(drive, LVD_NUMBER(mode.gearing.move_ramp_ms), &move_ms, error) &&
+           drive_get(drive, ramp, &main_ms, error) &&
+           (main_ms >= move_ms || drive_borrow(drive, ramp, move_ms, error)) &&
+           lvd_switch(drive, LVD_NUMBER(mode_bits), LVD_MOVE_FEED_FORWARD, false, error) &&
+           lvd_put(drive, LVD_NUMBER(mode.loop.gain), 0, error);
+}
+
 bool lvd_stop(struct drive *drive, struct error *error)
 {
     struct lvd_condition now;
@@ -96,7 +110,11 @@ bool lvd_stop(struct drive *drive, struct error *error)
     if (!lvd_check_is_drive(drive, error) || !lvd_get_condition(drive, &now, error) ||
         !withdraw(drive, &now, &enough, error))
         return false;
-    bool ours = lvd_session(drive)->job != LVD_JOB_NONE;
+    const struct lvd_session *session = lvd_session(drive);
+    bool ours = session->job != LVD_JOB_NONE;
+    if (session->job == LVD_JOB_MOVE && session->took_mode && now.mode == LVD_MODE_COMBINED &&
+        !end_own_move(drive, &now, error))
+        return false;
     if (!(now.status & LVD_ENABLED) || (enough && (ours || !lvd_is_commanded(&now))))
         return true;
 
