@@ -128,9 +128,9 @@ def rewire(order, report):
     return "".join({**wires, **{to: wires[origin] for origin, to in moves}}.values())
 
 
-def check_wiring(serve, machines):
+def check_wiring(serve, machines, model="0510"):
     """Checks several machines at once, since each takes seconds of waiting."""
-    bench = serve(ini="".join(f"[drive m{i}]\nmodel = mibl0510\nset.R30 = 1.8\n{lines}\n"
+    bench = serve(ini="".join(f"[drive m{i}]\nmodel = mibl{model}\nset.R30 = 1.8\n{lines}\n"
                               for i, lines in enumerate(machines)))
     drives = [Mibl(bench, f"m{i}") for i in range(len(machines))]
     before = settings(drives[0])
@@ -166,6 +166,16 @@ def test_wiring_finds_60_degree_sensors_and_says_what_is_in_its_way(serve):
     m.apply_volts(12, {0x25: int(re.findall("=(0x[0-9A-F]+)", done.stdout)[-1], 16), 0x30: 0})
     m.step(1)
     assert m.signed(0x44) == approx(12 / 0.035 * 4, rel=0.02)
+
+
+def test_wiring_copes_with_a_large_motor_on_a_high_supply(serve):
+    motor = ("supply_v = 48\nmotor.resistance_ohm = 0.3\nmotor.inductance_h = 1e-3\n"
+             "motor.kt_nm_per_a = 0.1\nmotor.inertia_kgm2 = 2e-4\nmotor.friction_nm = 0.05\n")
+    orders = ["ABC", "CAB"]
+    results = check_wiring(serve, [f"{motor}motor.phases = {order}" for order in orders], "0520")
+    for order, (m, done) in zip(orders, results):
+        assert done.returncode == 0, done.stderr
+        assert (rewire(order, done.stdout), m[0x52]) == ("ABC", 0)
 
 
 def test_jog_needs_motor_data():

@@ -5,6 +5,9 @@
 #include "drives/mibl/params.h"
 #include "host/client.h"
 
+/* Up to this supply, the bus has room to rise while the motor brakes. */
+enum { MIBL_ROOMY_SUPPLY_CV = 3700 };
+
 struct mibl_condition {
     uint32_t faults;  /* FAULT */
     uint32_t command; /* STATUS_CMD, which repeats MODE */

@@ -117,13 +117,12 @@ static bool lift_voltage_limit(struct drive *drive, const struct demand *demand,
 static bool guard_bus(struct drive *drive, struct error *error)
 {
     const int64_t level_cv = 4000;
-    const int64_t highest_supply_cv = 3700;
     int64_t supply_cv;
     int64_t held;
     if (!drive_get(drive, "SUPPLY_VOLTAGE", &supply_cv, error) ||
         !drive_get(drive, "VALIM_PH_OFF", &held, error))
         return false;
-    if (supply_cv > highest_supply_cv || (held & MIBL_PHASE_OFF_IS_FAULT) || held <= level_cv)
+    if (supply_cv > MIBL_ROOMY_SUPPLY_CV || (held & MIBL_PHASE_OFF_IS_FAULT) || held <= level_cv)
         return true;
     return drive_borrow(drive, "VALIM_PH_OFF", level_cv, error);
 }

@@ -18,6 +18,9 @@ enum {
     SAMPLES = 10,     /* in a window, whose means are compared */
     WINDOWS_MAX = 15, /* an unloaded motor has long settled by then */
     HALL_FAULTS = MIBL_FAULT_HALL_STATE | MIBL_FAULT_HALL_TRANSITION,
+    SURGE_FAULTS = MIBL_FAULT_OVERVOLTAGE | MIBL_FAULT_PHASE_OFF, /* shaking or braking may raise */
+    EXPECTED_FAULTS = HALL_FAULTS | SURGE_FAULTS,
+    COASTING_MAX_US = 120000000,
 };
 
 static const double test_share = 0.2;
@@ -35,6 +38,7 @@ struct trial {
 struct test {
     struct drive *drive;
     uint32_t value; /* the set-point */
+    bool may_brake; /* the bus has room for what that gives back */
     bool has_moved;
 };
 
@@ -51,9 +55,9 @@ static bool watch(struct test *test, double *speed_rad_s, uint32_t *faults, stru
             !mibl_get_condition(test->drive, &now, error))
             return false;
         *faults = now.faults | now.faults >> MIBL_HALF_SHIFT;
-        if (!mibl_refuse_faults(now.faults &
-                                    ~(uint32_t)(HALL_FAULTS | HALL_FAULTS << MIBL_HALF_SHIFT),
-                                "a fault ended the test", error))
+        if (!mibl_refuse_faults(
+                now.faults & ~(uint32_t)(EXPECTED_FAULTS | EXPECTED_FAULTS << MIBL_HALF_SHIFT),
+                "a fault ended the test", error))
             return false;
         sum += now.speed_rad_s;
         ways += (now.speed_rad_s > 0) - (now.speed_rad_s < 0);
@@ -62,7 +66,7 @@ static bool watch(struct test *test, double *speed_rad_s, uint32_t *faults, stru
     return true;
 }
 
-/* Runs a command until the speed is steady or a Hall fault has taken the power off. */
+/* Runs a command until the speed is steady or a fault has taken the power off. */
 static bool settle(struct test *test, uint32_t command, double *speed_rad_s, uint32_t *faults,
                    struct error *error)
 {
@@ -79,7 +83,22 @@ static bool settle(struct test *test, uint32_t command, double *speed_rad_s, uin
     return true;
 }
 
-/* One direction, and then a null set-point, which brakes. */
+/* Takes the power off until the motor rests and the bus is back down. */
+static bool coast(struct test *test, struct error *error)
+{
+    uint64_t since_us = drive_now_us(test->drive);
+    while (drive_now_us(test->drive) - since_us < COASTING_MAX_US) {
+        struct mibl_condition now;
+        if (!mibl_command(test->drive, 0, error) || !drive_wait(test->drive, SAMPLE_US, error) ||
+            !mibl_get_condition(test->drive, &now, error))
+            return false;
+        if (now.speed_rad_s == 0 && !(now.faults >> MIBL_HALF_SHIFT & SURGE_FAULTS))
+            return true;
+    }
+    return fail(error, ERROR_REFUSED, "with its power off, the motor does not come to rest");
+}
+
+/* One direction, and then to rest. */
 static bool run_one_way(struct test *test, uint32_t way, double *speed_rad_s, uint32_t *faults,
                         struct error *error)
 {
@@ -91,7 +110,13 @@ static bool run_one_way(struct test *test, uint32_t way, double *speed_rad_s, ui
         !mibl_read(test->drive, MIBL_REG_POSITION, &end, error))
         return false;
     test->has_moved |= end != start;
-    return *faults != 0 || settle(test, 0, &resting_rad_s, faults, error);
+    if (*faults & SURGE_FAULTS)
+        *speed_rad_s = 0; /* a motor that runs well gives nothing back */
+    if (*faults == 0 && test->may_brake && !settle(test, 0, &resting_rad_s, faults, error))
+        return false;
+    bool must_coast = !test->may_brake || (*faults & SURGE_FAULTS);
+    *faults &= HALL_FAULTS;
+    return !must_coast || coast(test, error);
 }
 
 static enum symptom judge(const struct trial *trial)
@@ -237,6 +262,7 @@ static bool prepare(struct test *test, struct error *error)
         !drive_get(drive, "U_MAX", &scale_cv, error))
         return false;
     double usable = scale_cv > supply_cv ? (double)supply_cv / (double)scale_cv : 1;
+    test->may_brake = supply_cv <= MIBL_ROOMY_SUPPLY_CV;
     test->value = (uint32_t)lround(test_share * usable * MIBL_COMMAND_VALUE);
     return true;
 }
