@@ -39,8 +39,9 @@ def test_a_short_trips_the_bridge(m):
 
 def test_a_load_that_drives_the_current_past_the_limiter_trips_it(m):
     m.apply_volts(1, {"motor.resistance_ohm": 0.05, "motor.inductance_h": 5e-5, "load_nm": -3})
+    m["ballast_v"] = 25
     m.step(0.012)
-    assert m[0x53] & 0x18
+    assert m[0x52] & latched(0x10)
 
 
 def test_a_skipped_hall_state_is_a_transition_fault(m):

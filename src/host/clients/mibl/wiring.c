@@ -163,10 +163,10 @@ static bool search(struct test *test, const struct trial *first, struct trial *b
 {
     /* As they are; one of them, for sensors 60° apart; and the opposites of those. */
     static const uint32_t inversions[] = {0, 4, 2, 1, 7, 3, 5, 6};
+    const size_t count = COUNT_OF(inversions);
     *best = *first;
-    for (size_t i = 0; i < COUNT_OF(inversions) && best->symptom != RUNS_WELL; i++) {
-        report_progress(&test->drive->context.reporter, "wiring",
-                        (double)i / (double)COUNT_OF(inversions));
+    for (size_t i = 0; i < count && best->symptom != RUNS_WELL; i++) {
+        report_progress(&test->drive->context.reporter, "wiring", (double)i / (double)count);
         if (!try_orders(test, first->polarity ^ inversions[i] << MIBL_INPUT_HALL_SHIFT, best,
                         error))
             return false;
