@@ -179,7 +179,7 @@ export class Plot {
           values: (_, ticks) => ticks.map((value) => brief(value, 7)) },
       ],
       series: [{}, ...channels.map(({ name }) => ({
-        stroke: resolve(colourOf(names, name)), width: 1.5, points: { show: false },
+        stroke: resolve(colourOf(names, name)), width: 1.5, pxAlign: 0, points: { show: false },
         dash: name.startsWith("true:") ? [5, 4] : undefined,
       }))],
       hooks: {

@@ -53,8 +53,8 @@ static bool start_library(struct http *http, struct error *error)
     static const struct lws_protocols protocols[] = {{"rpc", serve, sizeof(struct session)}, {0}};
 
     /* A peer that has vanished without a word is noticed within this many seconds. */
-    static const lws_retry_bo_t liveness = {.secs_since_valid_ping = 3,
-                                            .secs_since_valid_hangup = 10};
+    static const lws_retry_bo_t liveness = {.secs_since_valid_ping = 5,
+                                            .secs_since_valid_hangup = 15};
     struct lws_context_creation_info info = {
         .port = CONTEXT_PORT_NO_LISTEN_SERVER,
         .protocols = protocols,

@@ -62,8 +62,8 @@ static json_t *truth_json(const struct station *station)
         if (!is_shown_on_a_card(signal->name))
             continue;
         struct signal_value value = value_of(station, signal);
-            json_object_set_new(truth, signal->name,
-                                value.is_text ? rpc_text(value.text) : json_measure(value.number));
+        json_object_set_new(truth, signal->name,
+                            value.is_text ? rpc_text(value.text) : json_measure(value.number));
     }
     return truth;
 }
