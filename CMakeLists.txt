@@ -5,6 +5,7 @@ project(drivebench VERSION 0.1.0 LANGUAGES C
 option(DRIVEBENCH_WERROR "Treat warnings as errors" OFF)
 option(DRIVEBENCH_SANITIZE "Build with ASan and UBSan" OFF)
 option(DRIVEBENCH_TESTS "Build the unit tests" OFF)
+option(DRIVEBENCH_FUZZ "Build for libFuzzer, which takes clang" OFF)
 
 include(cmake/compiler.cmake)
 include(cmake/registry.cmake)
@@ -39,12 +40,19 @@ target_include_directories(core PUBLIC src ${PROJECT_BINARY_DIR}/generated)
 target_compile_definitions(core PUBLIC _GNU_SOURCE DRIVEBENCH_VERSION="${PROJECT_VERSION}")
 target_link_libraries(core PUBLIC PkgConfig::JANSSON m)
 
-add_executable(drivebench ${cli_sources} ${server_sources} ${panel_assets})
-target_link_libraries(drivebench PRIVATE core PkgConfig::EDIT PkgConfig::UV PkgConfig::WEBSOCKETS)
+add_library(server STATIC ${server_sources})
+target_link_libraries(server PUBLIC core PkgConfig::UV PkgConfig::WEBSOCKETS)
+
+add_executable(drivebench ${cli_sources} ${panel_assets})
+target_link_libraries(drivebench PRIVATE server PkgConfig::EDIT)
 
 include(cmake/library.cmake)
 if(NOT DRIVEBENCH_SANITIZE)
   include(cmake/install.cmake)
+endif()
+
+if(DRIVEBENCH_TESTS OR DRIVEBENCH_FUZZ)
+  add_subdirectory(tests/fuzz)
 endif()
 
 if(DRIVEBENCH_TESTS)

@@ -8,7 +8,7 @@ NODE_MODULES = node_modules/.package-lock.json
 
 PREFIX ?= /usr/local
 
-.PHONY: all checked run test lint format docs install package clean
+.PHONY: all checked run test fuzz lint format docs install package clean
 
 all:
 	@tools/setup --check build
@@ -30,6 +30,15 @@ test:
 	@tools/setup build package test
 	@$(MAKE) --no-print-directory all checked $(NODE_MODULES)
 	@$(PYTHON) -m pytest -n 3 $(TESTS)
+
+# Runs each of TARGETS, or all of tests/fuzz/targets/, for FUZZ_SECONDS.
+FUZZ_SECONDS ?= 120
+fuzz:
+	@tools/setup build fuzz
+	@$(CONFIGURE) -B build/fuzz -DCMAKE_C_COMPILER=clang -DCMAKE_BUILD_TYPE=Debug \
+		-DDRIVEBENCH_SANITIZE=ON -DDRIVEBENCH_FUZZ=ON >/dev/null
+	@cmake --build build/fuzz --target fuzzer
+	@$(PYTHON) tools/fuzz.py --seconds $(FUZZ_SECONDS) $(TARGETS)
 
 $(NODE_MODULES): package.json package-lock.json
 	npm ci --no-audit --no-fund

@@ -29,3 +29,7 @@ if(DRIVEBENCH_SANITIZE)
   add_compile_options(${sanitizers})
   add_link_options(${sanitizers})
 endif()
+
+if(DRIVEBENCH_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
