@@ -32,7 +32,7 @@ size_t slcan_encode(const struct can_message *message, char line[SLCAN_LINE_MAX]
 /* The size of the frame that starts the line, or 0 if none does. */
 static size_t decode_frame(const char *line, size_t size, struct can_message *message)
 {
-    if (size == 0 || !memchr("tTrR", line[0], 4))
+    if (size == 0 || (line[0] != 't' && line[0] != 'T' && line[0] != 'r' && line[0] != 'R'))
         return 0;
     *message = (struct can_message){
         .extended = line[0] == 'T' || line[0] == 'R',

@@ -21,7 +21,7 @@ enum {
     /* The simulated time that an island is run for at once. These are powers of two, so that
      * islands fall due together, and an idle server wakes seldom. */
     STRIDE_MIN_US = 1 << 10,
-    STRIDE_REAL_US = 1 << 14,
+    STRIDE_REAL_US = 1 << 15,
     STRIDE_MAX_US = 1 << 20,
 
     /* On a machine that cannot keep up, the clock waits for the drives once it is this far ahead,

@@ -120,7 +120,8 @@ static void refuse(struct buffer *out, json_t *id, int code, const char *message
                  ",\"error\":", json_pack("{si so}", "code", code, "message", rpc_text(message)));
 }
 
-static void append_outcome(struct buffer *out, json_t *id, json_t *result, const struct error *error)
+static void append_outcome(struct buffer *out, json_t *id, json_t *result,
+                           const struct error *error)
 {
     if (result)
         append_reply(out, id, ",\"result\":", result);
@@ -180,8 +181,8 @@ static const struct rpc_method *find_method(const struct rpc *rpc, const char *n
 }
 
 /* Appends the reply, if one is due now. */
-static void carry_out(const struct rpc *rpc, struct rpc_peer *peer, json_t *request, bool is_in_batch,
-                      struct buffer *out)
+static void carry_out(const struct rpc *rpc, struct rpc_peer *peer, json_t *request,
+                      bool is_in_batch, struct buffer *out)
 {
     json_t *id = json_object_get(request, "id");
     json_t *params = json_object_get(request, "params");
@@ -200,7 +201,11 @@ static void carry_out(const struct rpc *rpc, struct rpc_peer *peer, json_t *requ
     }
 
     struct error error = {0};
-    struct rpc_call call = {.peer = peer, .params = params, .is_notification = !id, .is_in_batch = is_in_batch, .id = id};
+    struct rpc_call call = {.peer = peer,
+                            .params = params,
+                            .is_notification = !id,
+                            .is_in_batch = is_in_batch,
+                            .id = id};
     const struct rpc_method *method = find_method(rpc, name, &call.context, &error);
     json_t *result = method ? method->call(&call, &error) : NULL;
     if (result == RPC_LATER)

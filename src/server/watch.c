@@ -69,15 +69,16 @@ static bool serve_ports_once(struct server *server)
 {
     struct watch **watches = NULL;
     struct pollfd *polls = NULL;
-    size_t count = 0, poll_count = 0;
+    size_t count = 0;
     for (struct watch *watch = LIST_FIRST(&server->watches); watch;
          watch = LIST_NEXT(watch, link)) {
         if (!watch->is_port || watch->events == 0)
             continue;
         short wanted = (watch->events & UV_READABLE ? POLLIN : 0) |
                        (watch->events & UV_WRITABLE ? POLLOUT : 0);
-        *APPEND(watches, count) = watch;
-        *APPEND(polls, poll_count) = (struct pollfd){watch->fd, wanted};
+        watches = alloc_one_more(watches, count, sizeof(struct watch *));
+        watches[count] = watch;
+        *APPEND(polls, count) = (struct pollfd){watch->fd, wanted};
     }
     bool any = count > 0 && poll(polls, count, 0) != 0;
     for (size_t i = 0; any && i < count; i++)

@@ -173,7 +173,7 @@ def kernel_has_can():
 
 def test_socketcan_that_is_missing_is_explained(folder):
     ini = folder.parent / "bench.ini"
-    ini.write_text("[bus can0]\ntype = can\ndevice = nosuchcan\n[drive a]\nmodel = dmac23\nbus = can0")
+    ini.write_text(BUS.replace("tcp = 0", "device = nosuchcan"))
     words = ["no CAN interface"] if kernel_has_can() else ["no SocketCAN", "SLCAN", "socketcand"]
     for done in run("serve", ini, status=3), run("info", "dmac@can:nosuchcan", status=3):
         assert all(word in done.stderr for word in words), done.stderr
