@@ -142,20 +142,39 @@ static bool check_finite(double number, struct error *error)
            fail(error, ERROR_INPUT, "%g is no speed or position of any drive", number);
 }
 
-static bool may_begin(struct drive *drive, struct error *error)
+/* How a job found the drive. */
+struct outset {
+    struct drive_status status;
+    size_t borrowed_count;
+};
+
+static bool may_begin(struct drive *drive, struct outset *outset, struct error *error)
 {
     const struct motion_ops *ops = ops_of(drive);
+    outset->borrowed_count = drive->borrowed_count;
     return (!ops->check_is_free || ops->check_is_free(drive, error)) &&
-           drive_may_go_on(drive, error);
+           drive_status(drive, &outset->status, error) && drive_may_go_on(drive, error);
+}
+
+/* A request that is refused outright leaves alone a motion that was asked for earlier. */
+static bool fail_to_begin(struct drive *drive, const struct outset *outset, struct error *error)
+{
+    bool refused = error->kind == ERROR_REFUSED || error->kind == ERROR_INPUT;
+    if (!refused || outset->status.state != DRIVE_RUNNING ||
+        drive->borrowed_count != outset->borrowed_count)
+        return abandon(drive, error);
+    error_append(error, "; the motor was running already, and has not been stopped");
+    return false;
 }
 
 bool axis_jog(struct drive *drive, double rpm, struct error *error)
 {
     const struct motion_ops *ops = ops_of(drive);
+    struct outset outset;
     if (!check_finite(rpm, error) || !drive_identify(drive, error) ||
-        !can(drive, ops->jog, "turn at a set speed", error) || !may_begin(drive, error))
+        !can(drive, ops->jog, "turn at a set speed", error) || !may_begin(drive, &outset, error))
         return false;
-    return ops->jog(drive, rpm, error) || abandon(drive, error);
+    return ops->jog(drive, rpm, error) || fail_to_begin(drive, &outset, error);
 }
 
 bool axis_supervise(struct drive *drive, uint64_t duration_us, struct error *error)
@@ -176,12 +195,13 @@ bool axis_start_move(struct drive *drive, const struct move_request *request,
                      struct move_goal *goal, struct error *error)
 {
     const struct motion_ops *ops = ops_of(drive);
+    struct outset outset;
     if (!check_finite(request->rev, error) || !check_finite(request->speed_rpm, error) ||
         !drive_identify(drive, error) || !can(drive, ops->move, "move to a position", error) ||
-        !may_begin(drive, error))
+        !may_begin(drive, &outset, error))
         return false;
     *goal = (struct move_goal){0};
-    return ops->move(drive, request, goal, error) || abandon(drive, error);
+    return ops->move(drive, request, goal, error) || fail_to_begin(drive, &outset, error);
 }
 
 static bool await_finish(struct drive *drive, uint64_t timeout_us, struct error *error)
@@ -230,11 +250,13 @@ bool axis_await_move(struct drive *drive, const struct move_goal *goal, uint64_t
 bool axis_home(struct drive *drive, uint64_t timeout_us, struct error *error)
 {
     const struct motion_ops *ops = ops_of(drive);
+    struct outset outset;
     if (!drive_identify(drive, error) || !can(drive, ops->home, "home", error) ||
-        !may_begin(drive, error))
+        !may_begin(drive, &outset, error))
         return false;
-    if (!ops->home(drive, error) ||
-        !await_finish(drive, timeout_us ? timeout_us : HOMING_US, error))
+    if (!ops->home(drive, error))
+        return fail_to_begin(drive, &outset, error);
+    if (!await_finish(drive, timeout_us ? timeout_us : HOMING_US, error))
         return abandon(drive, error);
     return tidy_up(drive, error);
 }

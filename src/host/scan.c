@@ -134,6 +134,17 @@ static bool is_found(const struct scan *scan, const struct client *client, unsig
     return false;
 }
 
+/* Tells a port that has gone from a drive that is not there. */
+static bool is_alive(struct link *link, struct error *error)
+{
+    uint8_t byte;
+    size_t size;
+    struct can_message message;
+    bool received;
+    return link->kind == PORT_CAN ? link->ops->receive_message(link, &message, &received, 0, error)
+                                  : link->ops->receive_bytes(link, &byte, 1, &size, 0, error);
+}
+
 enum probed { PROBED_QUIET, PROBED_NOISE, PROBED_LINK_FAILURE };
 
 static enum probed probe(struct scan *scan, const struct place *place, unsigned address,
@@ -159,7 +170,7 @@ static enum probed probe(struct scan *scan, const struct place *place, unsigned 
         name_find(scan, find);
     } else if (error->kind == ERROR_REFUSED && drive->line.heard) {
         report_warning(&scan->context->reporter, "address %u: %s", address, error->message);
-    } else if (error->kind == ERROR_LINK && !drive->line.owed && !drive->line.heard) {
+    } else if (error->kind == ERROR_LINK && !is_alive(scan->link, error)) {
         probed = PROBED_LINK_FAILURE;
     } else if (drive->line.garbled) {
         probed = PROBED_NOISE;

@@ -3,6 +3,7 @@ import socket
 import subprocess
 import tempfile
 import textwrap
+import time
 
 from .program import PROGRAM, run
 
@@ -73,6 +74,32 @@ class Bench:
     def run(self, *words, **options):
         """Runs a command on this bench's folder."""
         return run(*words, "--dir", self.folder, program=self.program, **options)
+
+    def start(self, *words):
+        """Starts a command on this bench's folder, for `finish` or `step_until`."""
+        return subprocess.Popen([self.program, *map(str, words), "--dir", self.folder], text=True,
+                                stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                                stderr=subprocess.PIPE)
+
+    def step_until(self, condition):
+        deadline = time.monotonic() + 120
+        while not condition():
+            assert time.monotonic() < deadline, "what was awaited never came"
+            self.step(0.01)
+            time.sleep(0.001)
+
+    def finish(self, process, status=0):
+        """Steps the clock until the command ends, and returns its result."""
+        try:
+            self.step_until(lambda: process.poll() is not None)
+        finally:
+            process.kill()
+        done = subprocess.CompletedProcess(process.args, process.returncode, *process.communicate())
+        assert status in (None, done.returncode), f"status {done.returncode}: {done.stderr}"
+        return done
+
+    def run_stepping(self, *words, status=0):
+        return self.finish(self.start(*words), status)
 
     def stderr(self):
         self._errors.seek(0)

@@ -28,8 +28,13 @@ bool rs4345_refuse_errors(struct drive *drive, uint16_t mask, const char *what, 
 bool rs4345_check_can_start(struct drive *drive, struct error *error)
 {
     int64_t control;
-    if (!drive_get(drive, "MODE_DEVICE", &control, error))
+    int64_t circuit_closed;
+    if (!drive_get(drive, "MODE_DEVICE", &control, error) ||
+        !drive_get(drive, "IN_HARD_STOP", &circuit_closed, error))
         return false;
+    if (!circuit_closed)
+        return fail(error, ERROR_REFUSED,
+                    "the HARD STOP circuit is open; close it, then clear the fault");
     if (control != RS4345_BY_MODBUS)
         return fail(error, ERROR_REFUSED,
                     "IN1 and IN2 control this drive, so it ignores START; MODE_DEVICE=1 gives "

@@ -1,0 +1,58 @@
+"""scan on real ports. tests/unit/host/test_scan.c runs whole scans on a mixed line."""
+import json
+
+from harness import run
+
+LINE = """
+    [bus b]
+    modbus_tcp = 0
+    line.strict = 1
+    [drive a]
+    model = rs434546
+    bus = b
+    address = 3
+    set.BITRATE_MODBUS = 6
+    [drive c]
+    model = rs434544
+    bus = b
+    address = 2
+"""
+
+
+def test_it_prints_names_that_work(serve):
+    bench = serve(ini=LINE, clock="real")
+    found = json.loads(run("scan", bench.tty("b"), "--family", "rs4345", "--addresses", "2-3",
+                           "--timeout", "80ms", "--rate", 19200, "--json").stdout)
+    assert [(f["model"], f["address"], f["bitrate"]) for f in found] == [("rs434546", 3, 19200)]
+    assert "rs434546" in run("info", found[0]["drive"]).stdout
+
+
+def test_through_a_gateway(serve):
+    bench = serve(ini=LINE, clock="real")
+    port = f"modbus-tcp:127.0.0.1:{bench.port('b', 'modbus_tcp')}"
+    assert run("scan", port, "--addresses", "2").stdout.split() == [
+        "rs434544", f"rs4345@{port},address=2"]
+
+
+def test_a_can_bus_with_two_families(serve):
+    bench = serve(clock="real", ini="""
+        [bus b]
+        type = can
+        [drive x]
+        model = dmac17
+        bus = b
+        address = 2
+        [drive y]
+        model = lvd2
+        bus = b
+        address = 3
+    """)
+    found = json.loads(run("scan", "slcan:" + bench.slcan("b"), "--addresses", "2-3", "--timeout",
+                           "100ms", "--json").stdout)
+    assert [(f["family"], f["address"]) for f in found] == [("dmac", 2), ("lvd", 3)]
+
+
+def test_an_empty_line(serve):
+    bench = serve(ini="[bus b]\n")
+    done = run("scan", bench.tty("b"), "--family", "mibl", status=3)
+    assert done.stdout == "" and "no drive answers" in done.stderr
