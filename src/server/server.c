@@ -1,7 +1,9 @@
 /* The life of a server. */
 #include <fcntl.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "base/alloc.h"
@@ -53,6 +55,25 @@ static void raise_file_limit(void)
     }
 }
 
+/* Since Linux 6.12 a thread that asks for short time slices is run sooner after it wakes, for the
+ * same share of the processor. On a busy machine that brings replies sooner, and wins the race that
+ * link/pty.h describes. Older kernels ignore it. */
+static void ask_to_wake_promptly(void)
+{
+    enum { SLICE_NS = 100000 };
+    struct {
+        uint32_t size, policy;
+        uint64_t flags;
+        int32_t nice;
+        uint32_t priority;
+        uint64_t runtime_ns, deadline_ns, period_ns;
+    } wish = {0}; /* struct sched_attr, which glibc does not declare */
+    if (syscall(SYS_sched_getattr, 0, &wish, sizeof wish, 0) == 0 && wish.policy == SCHED_OTHER) {
+        wish.runtime_ns = SLICE_NS;
+        syscall(SYS_sched_setattr, 0, &wish, 0);
+    }
+}
+
 static void on_wake(uv_async_t *wake)
 {
     uv_stop(wake->loop);
@@ -95,6 +116,7 @@ struct server *server_create(const struct plan *plan, const struct server_option
                              struct error *error)
 {
     raise_file_limit();
+    ask_to_wake_promptly();
     struct server *server = alloc_zeroed(1, sizeof *server);
     if (!start_loop(server, error)) {
         free(server);
