@@ -66,7 +66,8 @@ static bool is_byte(void *context, uint8_t number)
 
 void lvd_scan_program(struct lvd_drive *drive)
 {
-    const struct lvd_plc_port port = {read_number, write_number, is_byte, drive};
+    const struct lvd_plc_port port = {
+        .read = read_number, .write = write_number, .is_byte = is_byte, .context = drive};
     lvd_plc_count_down(&port);
     drive->fast_inputs.count = 0;
     if (drive->regs.commands & LVD_PLC_RUNS) {

@@ -161,5 +161,6 @@ static void write_word(void *context, enum modbus_space space, uint16_t address,
 
 struct modbus_map rs4345_map(struct rs4345 *drive)
 {
-    return (struct modbus_map){has, read_word, write_word, drive};
+    return (struct modbus_map){
+        .has = has, .read = read_word, .write = write_word, .context = drive};
 }
