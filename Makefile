@@ -3,12 +3,13 @@
 # Debian's Python packages are for Debian's own interpreter, which may not be the first on PATH.
 PYTHON ?= /usr/bin/python3
 WERROR ?= $(if $(CI),ON,OFF)
-CONFIGURE = cmake -S . -G Ninja --log-level=WARNING -DDRIVEBENCH_WERROR=$(WERROR)
+CMAKE_OPTIONS = -G Ninja --log-level=WARNING -DDRIVEBENCH_WERROR=$(WERROR)
+CONFIGURE = cmake -S . $(CMAKE_OPTIONS)
 NODE_MODULES = node_modules/.package-lock.json
 
 PREFIX ?= /usr/local
 
-.PHONY: all checked run test fuzz lint format docs install package clean
+.PHONY: all checked firmware images run test fuzz lint format docs install package clean
 
 all:
 	@tools/setup --check build
@@ -21,6 +22,17 @@ checked:
 		-DDRIVEBENCH_TESTS=ON >/dev/null
 	@cmake --build build/checked
 
+# The Cortex-M4F images, in build/firmware/, and the table of their sizes.
+firmware:
+	@tools/setup firmware
+	@$(MAKE) --no-print-directory images
+	@$(PYTHON) tools/firmware_size.py
+
+images:
+	@cmake -S firmware $(CMAKE_OPTIONS) -B build/firmware \
+		-DCMAKE_TOOLCHAIN_FILE="$(CURDIR)/cmake/cortex-m4f.cmake" >/dev/null
+	@cmake --build build/firmware
+
 run:
 	@tools/setup build
 	@$(MAKE) --no-print-directory all
@@ -28,7 +40,7 @@ run:
 
 test:
 	@tools/setup build package test
-	@$(MAKE) --no-print-directory all checked $(NODE_MODULES)
+	@$(MAKE) --no-print-directory all checked firmware $(NODE_MODULES)
 	@$(PYTHON) -m pytest -n 3 $(TESTS)
 
 # Runs each of TARGETS, or all of tests/fuzz/targets/, for FUZZ_SECONDS.
@@ -45,8 +57,8 @@ $(NODE_MODULES): package.json package-lock.json
 	@touch $@
 
 lint:
-	@tools/setup build test lint
-	@$(MAKE) --no-print-directory checked $(NODE_MODULES)
+	@tools/setup build firmware test lint
+	@$(MAKE) --no-print-directory checked images $(NODE_MODULES)
 	@$(PYTHON) tools/lint.py $(FILES)
 
 format:

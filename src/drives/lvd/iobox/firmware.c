@@ -1,7 +1,7 @@
 #include "drives/lvd/iobox/firmware.h"
 
 #include "drives/lvd/iobox/pinout.h"
-#include "drives/lvd/params.h"
+#include "drives/lvd/iobox/state.h"
 #include "protocol/sbccan.h"
 
 enum { CYCLE_US = 5000, OUTPUTS_STATION = 0 };
@@ -12,23 +12,12 @@ enum { SILENCE_US = 100000 };
 /* The green LED gives one flash for bus-off and two for a silent bus, then pauses. */
 enum { FLASH_US = 400000, PATTERN_US = 4 * FLASH_US };
 
-/* The frames of one cycle, in order. */
-enum step { SEND_INPUTS, ASK_OUTPUTS, AWAIT_OUTPUTS, DONE };
-
-struct iobox {
-    struct lvd_iobox_registers regs;
-    enum step step;
-    bool bus_off;
-    bool other_awaits; /* another master has asked, and has had no reply yet */
-    uint32_t cycle_us, silent_us, pattern_us;
-};
-
 static void power_on(void *state, unsigned model, const struct store_port *store,
                      const struct board_in *in)
 {
     (void)model;
     (void)store;
-    *(struct iobox *)state = (struct iobox){.regs.inputs = (uint16_t)in->pins, .step = DONE};
+    *(struct iobox *)state = (struct iobox){.regs.inputs = (uint16_t)in->pins, .step = IOBOX_DONE};
 }
 
 static bool led_is_lit(struct iobox *box)
@@ -55,10 +44,10 @@ static bool tick(void *state, const struct board_in *in, struct board_out *out)
 
     box->cycle_us = (box->cycle_us + IOBOX_TICK_US) % CYCLE_US;
     if (box->bus_off)
-        box->step = DONE;
+        box->step = IOBOX_DONE;
     else if (box->cycle_us == 0)
-        box->step = SEND_INPUTS;
-    return box->step < AWAIT_OUTPUTS;
+        box->step = IOBOX_SEND_INPUTS;
+    return box->step < IOBOX_AWAIT_OUTPUTS;
 }
 
 static bool can_transmit(void *state, struct can_message *frame)
@@ -67,12 +56,12 @@ static bool can_transmit(void *state, struct can_message *frame)
         SBCCAN_REQUEST, OUTPUTS_STATION,
         .request = {SBCCAN_READ, sizeof(uint8_t), LVD_IOBOX_OUTPUTS_AT}};
     struct iobox *box = state;
-    if (box->step >= AWAIT_OUTPUTS)
+    if (box->step >= IOBOX_AWAIT_OUTPUTS)
         return false;
     struct sbccan_message send_inputs = {
         SBCCAN_BROADCAST,
         .request = {SBCCAN_WRITE, sizeof(uint16_t), LVD_IOBOX_INPUTS_AT, box->regs.inputs}};
-    *frame = sbccan_encode(box->step == SEND_INPUTS ? &send_inputs : &ask_outputs);
+    *frame = sbccan_encode(box->step == IOBOX_SEND_INPUTS ? &send_inputs : &ask_outputs);
     box->step++;
     return true;
 }
@@ -90,10 +79,10 @@ static bool can_receive(void *state, const struct can_message *frame)
     if (!is_read && !is_reply)
         return false;
 
-    if (box->step == AWAIT_OUTPUTS) {
+    if (box->step == IOBOX_AWAIT_OUTPUTS) {
         if (is_reply && !box->other_awaits)
             box->regs.outputs = (uint8_t)message.reply;
-        box->step = DONE;
+        box->step = IOBOX_DONE;
     }
     if (is_reply && !box->bus_off)
         box->silent_us = 0;

@@ -1,0 +1,107 @@
+"""Prints the flash, RAM and worst stack of firmware images, and fails if one is over its budget.
+
+docs/firmware.md gives the method.
+"""
+import argparse
+import re
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from call_graph import CallGraph, Function, Unbounded, binutil, frame_bytes, stack_bytes
+
+ROOT = Path(__file__).resolve().parents[1]
+FLASH_MAX = 48 * 1024
+RAM_MAX = 16 * 1024
+
+# What the processor pushes on an interrupt: 8 core words, 18 of the FPU, and one to align.
+INTERRUPT_FRAME = 27 * 4
+
+
+@dataclass
+class Sizes:
+    name: str
+    code: int
+    store: int
+    data: int
+    capture: int
+    chains: list[list[Function]]  # the deepest from reset, and the deepest of any handler
+
+    @property
+    def stack(self) -> int:
+        return sum(map(stack_bytes, self.chains)) + INTERRUPT_FRAME
+
+    @property
+    def flash(self) -> int:
+        return self.code + self.store
+
+    @property
+    def ram(self) -> int:
+        return self.data + self.stack
+
+
+def section_sizes(image: Path) -> dict[str, int]:
+    return {name: int(size)
+            for name, size in re.findall(r"^(\.\S+) +(\d+)", binutil("size", "-A", image), re.M)}
+
+
+def measure(image: Path, sources: list[Path]) -> Sizes:
+    graph = CallGraph(image, sources)
+    handler = max(map(graph.deepest, graph.handlers), key=stack_bytes, default=[])
+    sections = section_sizes(image)
+    store, capture = sections.get(".store", 0), sections.get(".capture_size", 0)
+    text, data, bss = map(int, binutil("size", image).splitlines()[1].split()[:3])
+    return Sizes(image.stem.removesuffix("-bare"), text + data, store, data + bss - store - capture,
+                 capture, [graph.deepest(graph.reset), handler])
+
+
+def table(images: list[Sizes]) -> str:
+    rows = [["image", "code", "store", "flash", "data", "worst stack", "RAM", "capture buffer"]]
+    for sizes in images:
+        rows.append([sizes.name, *map(str, [sizes.code, sizes.store, sizes.flash, sizes.data,
+                                            sizes.stack, sizes.ram, sizes.capture or ""])])
+    rows.append(["budget", "", "", str(FLASH_MAX), "", "", str(RAM_MAX), ""])
+    first, *widths = [max(map(len, column)) for column in zip(*rows)]
+    rows.insert(1, ["-" * first, *["-" * (width - 1) + ":" for width in widths]])
+    return "\n".join("| " + " | ".join([name.ljust(first), *map(str.rjust, cells, widths)]) + " |"
+                     for name, *cells in rows)
+
+
+def excesses(sizes: Sizes) -> list[str]:
+    return [f"{sizes.name} takes {used} bytes of {what}, {used - limit} more than its budget"
+            for what, used, limit in [("flash", sizes.flash, FLASH_MAX), ("RAM", sizes.ram, RAM_MAX)]
+            if used > limit]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("images", nargs="*", type=Path, help="default: build/firmware/*-bare.elf")
+    parser.add_argument("--chains", action="store_true", help="also list the deepest calls")
+    parser.add_argument("--sources", type=Path, action="append", default=[], metavar="FOLDER",
+                        help="of a board that is outside this tree")
+    arguments = parser.parse_args()
+    sources = [path for folder in [ROOT / "src", ROOT / "firmware", *arguments.sources]
+               for path in folder.rglob("*.c")]
+    images = []
+    for image in arguments.images or sorted(ROOT.glob("build/firmware/*-bare.elf")):
+        if not image.is_file():
+            parser.error(f"there is no file {image}")
+        try:
+            images.append(measure(image, sources))
+        except Unbounded as cause:
+            sys.exit(f"{image}: the stack has no known bound: {cause}")
+    if not images:
+        parser.error("there are no images; run 'make firmware'")
+
+    print(table(images))
+    for sizes in images if arguments.chains else []:
+        for chain in sizes.chains:
+            print(f"{sizes.name}:", " > ".join(f"{f.name} {frame_bytes(f)}" for f in chain))
+    faults = [fault for sizes in images for fault in excesses(sizes)]
+    for fault in faults:
+        print(fault, file=sys.stderr)
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
