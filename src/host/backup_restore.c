@@ -102,26 +102,27 @@ static bool write_program(struct drive *drive, const struct backup *backup, stru
                                         backup->program.size, true, error);
 }
 
-static bool compare_with_drive(struct drive *drive, const struct backup *backup, bool with_link,
-                               struct buffer *lines, struct error *error)
+static bool differs(const struct backup *held, const struct backup *wanted)
 {
-    struct backup held = {0};
-    bool ok = backup_take(drive, &held, error);
-    if (ok)
-        backup_compare(&held, backup,
-                       with_link ? COMPARE_FOR_RESTORE : COMPARE_FOR_RESTORE_WITHOUT_LINK, lines);
-    backup_free(&held);
-    return ok;
+    struct buffer lines = {0};
+    backup_compare(held, wanted, COMPARE_FOR_RESTORE_WITHOUT_LINK, &lines);
+    bool any = lines.size > 0;
+    buffer_free(&lines);
+    return any;
 }
 
 static bool read_back(struct drive *drive, const struct backup *backup, struct error *error)
 {
+    struct backup held = {0};
     struct buffer lines = {0};
-    bool ok = compare_with_drive(drive, backup, false, &lines, error) &&
-              (lines.size == 0 ||
-               fail(error, ERROR_REFUSED, "the drive did not keep it all (drive -> file):\n%.*s",
-                    (int)lines.size - 1, lines.data));
+    bool ok = backup_take(drive, &held, error);
+    if (ok)
+        backup_compare(&held, backup, COMPARE_FOR_RESTORE_WITHOUT_LINK, &lines);
+    if (lines.size > 0)
+        ok = fail(error, ERROR_REFUSED, "the drive did not keep it all (drive -> file):\n%.*s",
+                  (int)lines.size - 1, lines.data);
     buffer_free(&lines);
+    backup_free(&held);
     return ok;
 }
 
@@ -169,6 +170,37 @@ static bool write_all(struct drive *drive, const struct backup *backup, bool wit
     return read_back(drive, backup, error) && restore_link(drive, backup, with_link, error);
 }
 
+/* Whether `backup` differs from `held` in inert settings alone. */
+static bool is_inert(struct drive *drive, const struct backup *backup, const struct backup *held)
+{
+    const struct storage_ops *storage = drive->client->storage;
+    struct backup rest = *backup;
+    rest.settings = NULL;
+    rest.setting_count = 0;
+    for (size_t i = 0; storage->is_inert && i < backup->setting_count; i++) {
+        struct backup one = {backup->client, backup->model, &backup->settings[i], 1};
+        struct error ignored; /* then the refusal stands */
+        bool inert = false;
+        if (differs(held, &one) &&
+            !(storage->is_inert(drive, one.settings->ref.param, &inert, &ignored) && inert))
+            return false;
+    }
+    return storage->is_inert && !differs(held, &rest);
+}
+
+static bool write_if_safe(struct drive *drive, const struct backup *backup,
+                          const struct backup *held, bool with_link, struct error *error)
+{
+    const struct storage_ops *storage = drive->client->storage;
+    if (!storage->prepare || storage->prepare(drive, error))
+        return write_all(drive, backup, with_link, error);
+    if (error->kind != ERROR_REFUSED || with_link || !is_inert(drive, backup, held))
+        return false;
+    struct backup settings = {backup->client, backup->model, backup->settings,
+                              backup->setting_count};
+    return write_all(drive, &settings, false, error);
+}
+
 static bool check_model(const struct drive *drive, const struct backup *backup, struct error *error)
 {
     const char *wanted = client_model(backup->client, backup->model)->name;
@@ -182,19 +214,20 @@ bool backup_restore(struct drive *drive, const struct backup *backup,
                     const struct restore_options *options, struct buffer *changes,
                     struct error *error)
 {
-    const struct storage_ops *storage = drive->client->storage;
-    if (!drive_identify(drive, error) || !check_model(drive, backup, error) ||
-        !compare_with_drive(drive, backup, options->with_link, changes, error))
-        return false;
-    if (options->dry_run)
-        return true;
+    struct backup held = {0};
+    bool ok = drive_identify(drive, error) && check_model(drive, backup, error) &&
+              backup_take(drive, &held, error);
+    if (ok)
+        backup_compare(&held, backup,
+                       options->with_link ? COMPARE_FOR_RESTORE : COMPARE_FOR_RESTORE_WITHOUT_LINK,
+                       changes);
 
     /* Half a restore is worse than a whole one, so from here on nothing interrupts it. */
     const volatile sig_atomic_t *interrupted = drive->context.interrupted;
     drive->context.interrupted = NULL;
-    bool ok = (!storage->prepare || storage->prepare(drive, error)) &&
-              write_all(drive, backup, options->with_link, error);
+    ok = ok && (options->dry_run || write_if_safe(drive, backup, &held, options->with_link, error));
     drive->context.interrupted = interrupted;
     report_progress(&drive->context.reporter, "", 1);
+    backup_free(&held);
     return ok;
 }

@@ -89,6 +89,11 @@ struct storage_ops {
     /* Optional: fails unless the drive can take a restore now without moving. */
     bool (*prepare)(struct drive *drive, struct error *error);
 
+    /* Optional: whether a change of this setting cannot start the motor, as the drive now stands.
+     * A restore that changes nothing else goes ahead although `prepare` refuses. */
+    bool (*is_inert)(struct drive *drive, const struct param *param, bool *inert,
+                     struct error *error);
+
     /* Makes all that was written permanent, and fails if the drive did not. */
     bool (*save)(struct drive *drive, struct error *error);
 

@@ -34,9 +34,16 @@ def test_field_case_15_with_a_mode_a_cam_and_a_program(rig, link, tmp_path):
 
 def test_restore_needs_the_enable_input_off(enabled, tmp_path):
     run("backup", "sim:lvd10", tmp_path / "a.ini")
-    x = enabled("set.Pr2 = 100", clock="10x")
+    x = enabled("set.Pr2 = 100", "set.Pr1 = 3", clock="10x")
     assert "enable input" in x.run("restore", tmp_path / "a.ini", status=1).stderr
     assert x.drive.get("Pr2", "b99.13") == (100, 1)
+
+
+def test_a_scale_of_zero_may_be_what_holds_an_enabled_drive_still(enabled, tmp_path):
+    run("backup", "sim:lvd10", tmp_path / "a.ini")
+    x = enabled("set.Pr2 = 0", "analog_v = 5", clock="10x")
+    assert "enable input" in x.run("restore", tmp_path / "a.ini", status=1).stderr
+    assert abs(x.drive["position_rev"]) < 0.01
 
 
 def test_a_table_that_cannot_be_read_is_an_error_not_a_wrong_backup(rig, tmp_path):

@@ -17,6 +17,11 @@ def path(folder):
     return folder.parent / "press.ini"
 
 
+def disabled(model):
+    """An LVD takes a program only with its enable input off."""
+    return bench_file(model).replace("in0 = 1", "in0 = 0")
+
+
 def commissioned(model, path):
     """Backs up a drive with settings and a program of its own."""
     lines = [f"{name}={value}" for name, value in family_of(model).settings.items()]
@@ -32,7 +37,7 @@ def commissioned(model, path):
 def test_a_backup_brings_a_factory_new_drive_back(serve, path, model):
     """Field case 15."""
     commissioned(model, path)
-    bench = serve(ini=bench_file(model))
+    bench = serve(ini=disabled(model))
     bench.step(0.1)
     changes = bench.run_stepping("restore", "m", path, "--dry-run").stdout
     assert all(name in changes for name in family_of(model).settings)
@@ -133,7 +138,7 @@ def test_a_running_drive_is_not_restored(serve, path, model):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_save_that_the_drive_cannot_make_is_an_error(serve, folder, path, model):
     commissioned(model, path)
-    bench = serve(ini=bench_file(model))
+    bench = serve(ini=disabled(model))
     bench.step(0.1)
     (folder / "m.nvm").unlink()
     (folder / "m.nvm").mkdir()

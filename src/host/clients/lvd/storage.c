@@ -180,6 +180,33 @@ static bool prepare(struct drive *drive, struct error *error)
     return lvd_switch(drive, LVD_NUMBER(commands), LVD_PLC_RUNS, false, error);
 }
 
+/* With no reference, nothing comes of a change to its scales, ramps and limits, or to the gains. */
+static bool is_inert(struct drive *drive, const struct param *row, bool *inert, struct error *error)
+{
+    static const struct {
+        unsigned first, last;
+        bool may_be_zero; /* a zero elsewhere may be all that holds the motor back */
+    } runs[] = {
+        {LVD_NUMBER(first_scale_rpm), LVD_NUMBER(frequency_scale_rpm)},
+        {LVD_NUMBER(forward_up_ms), LVD_NUMBER(peak_permille)},
+        {LVD_NUMBER(rated_rpm), LVD_NUMBER(rated_permille)},
+        {LVD_NUMBER(aux_out_permille), LVD_NUMBER(aux_out_permille), true},
+        {LVD_NUMBER(user), LVD_NUMBER(inputs) - 1, true},
+    };
+    unsigned number = lvd_param_number(row);
+    struct lvd_condition now;
+    struct lvd_footprint plc;
+    int32_t held;
+    if (!lvd_get_condition(drive, &now, error) || !lvd_get_footprint(drive, &plc, error) ||
+        !lvd_get(drive, number, &held, error))
+        return false;
+    *inert = false;
+    for (size_t i = 0; i < COUNT_OF(runs); i++)
+        if (number >= runs[i].first && number <= runs[i].last && (held != 0 || runs[i].may_be_zero))
+            *inert = !plc.read[number] && !lvd_is_commanded(&now) && !lvd_is_turning(&now);
+    return true;
+}
+
 static bool save(struct drive *drive, struct error *error)
 {
     struct lvd_session *session = lvd_session(drive);
@@ -210,6 +237,7 @@ const struct storage_ops lvd_storage = {
     .tables = tables,
     .restore_first = (const char *const[]){"Pr31", NULL},
     .prepare = prepare,
+    .is_inert = is_inert,
     .save = save,
     .at_rest = at_rest,
 };
