@@ -6,6 +6,7 @@ drivebench_result drivebench_jog(drivebench_drive *drive, double rpm)
 {
     bool ok = axis_jog(drive->drive, rpm, &drive->context->error);
     drive->jogs = drive->jogs || ok;
+    drive->supervises = drive->supervises || ok;
     return api_result(drive->context, ok);
 }
 
@@ -13,9 +14,12 @@ drivebench_result drivebench_wait(drivebench_drive *drive, double seconds)
 {
     struct error *error = &drive->context->error;
     uint64_t duration_us;
-    return api_result(drive->context, api_duration(seconds, &duration_us, error) &&
-                                          (drive->jogs ? axis_supervise : drive_wait)(
-                                              drive->drive, duration_us, error));
+    if (!api_duration(seconds, &duration_us, error))
+        return api_result(drive->context, false);
+    bool supervised = drive->jogs && drive->supervises;
+    bool ok = (supervised ? axis_supervise : drive_wait)(drive->drive, duration_us, error);
+    drive->supervises = supervised && ok;
+    return api_result(drive->context, ok);
 }
 
 static drivebench_result move(drivebench_drive *drive, struct move_request request)
