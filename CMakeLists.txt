@@ -5,6 +5,7 @@ project(drivebench VERSION 0.1.0 LANGUAGES C
 option(DRIVEBENCH_WERROR "Treat warnings as errors" OFF)
 option(DRIVEBENCH_SANITIZE "Build with ASan and UBSan" OFF)
 option(DRIVEBENCH_TESTS "Build the unit tests" OFF)
+option(DRIVEBENCH_BENCHMARKS "Build the benchmarks' client and baselines" OFF)
 option(DRIVEBENCH_FUZZ "Build for libFuzzer, which takes clang" OFF)
 
 include(cmake/compiler.cmake)
@@ -61,4 +62,9 @@ if(DRIVEBENCH_TESTS)
   pkg_check_modules(MODBUS REQUIRED IMPORTED_TARGET libmodbus)
   add_executable(example_libmodbus examples/rs4345/move.c)
   target_link_libraries(example_libmodbus PRIVATE PkgConfig::MODBUS)
+endif()
+
+# Also with the tests, so that they keep compiling.
+if(DRIVEBENCH_BENCHMARKS OR DRIVEBENCH_TESTS)
+  add_subdirectory(benchmarks)
 endif()

@@ -9,7 +9,7 @@ NODE_MODULES = node_modules/.package-lock.json
 
 PREFIX ?= /usr/local
 
-.PHONY: all checked firmware images run test fuzz lint format docs install package clean
+.PHONY: all checked firmware images run test bench fuzz lint format docs install package clean
 
 all:
 	@tools/setup --check build
@@ -42,6 +42,13 @@ test:
 	@tools/setup build package test
 	@$(MAKE) --no-print-directory all checked firmware $(NODE_MODULES)
 	@$(PYTHON) -m pytest -n 3 $(TESTS)
+
+# Measures all of docs/performance.md, or ONLY some groups and families, as in ONLY="speed mibl".
+bench:
+	@tools/setup build bench
+	@$(CONFIGURE) -B build -DDRIVEBENCH_BENCHMARKS=ON >/dev/null
+	@cmake --build build >&2
+	@$(PYTHON) benchmarks/run.py $(ONLY)
 
 # Runs each of TARGETS, or all of tests/fuzz/targets/, for FUZZ_SECONDS.
 FUZZ_SECONDS ?= 120
