@@ -31,7 +31,8 @@ struct board_in {
     float analog_v[BOARD_ANALOG_INPUTS];
     float temperature_c[BOARD_TEMPERATURES];
     struct board_counter counter[BOARD_COUNTERS];
-    uint32_t angle; /* from a resolver or an absolute encoder */
+    uint32_t angle;    /* from a resolver or an absolute encoder */
+    const void *block; /* what DMA gathered since the last tick, as pinout.h lays it out; or NULL */
 };
 
 /* All zeros is the safe state: the bridge open and every output off. */
@@ -43,4 +44,5 @@ struct board_out {
     float analog_v[BOARD_ANALOG_OUTPUTS];
     uint32_t pulses; /* running count of a pulse output, wraps */
     char display[BOARD_DISPLAY_SIZE];
+    const void *block; /* for DMA to play until the next tick, likewise; or NULL */
 };

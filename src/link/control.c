@@ -138,6 +138,7 @@ struct link *link_open_served(const char *folder, const char *name, struct serve
     }
     if (link) {
         snprintf(link->name, sizeof link->name, "the bench's port of %s", name);
+        snprintf(link->place, sizeof link->place, "%s", name);
         link->simulated = true;
     }
     return link;

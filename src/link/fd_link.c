@@ -19,6 +19,7 @@ void *fd_link_create(size_t size, const struct link_ops *ops, enum port_kind kin
     struct fd_link *self = alloc_zeroed(1, size);
     self->link = (struct link){.ops = ops, .kind = kind};
     snprintf(self->link.name, sizeof self->link.name, "%s", name);
+    snprintf(self->link.place, sizeof self->link.place, "%s", name);
     self->fd = fd;
     self->is_socket = !isatty(fd);
     return self;

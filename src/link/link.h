@@ -34,6 +34,7 @@ struct link {
     bool modbus_tcp; /* the far end is a gateway, which wants MBAP headers and no checksum */
     bool simulated;  /* the drive is certain to be a virtual one */
     char name[256];  /* for messages */
+    char place[256]; /* where it leads, alike on each opening; "" if that ends with the link */
 };
 
 /* `port` is a serial device, tcp:HOST:PORT, modbus-tcp:HOST:PORT, slcan:DEVICE,

@@ -81,6 +81,7 @@ static void look_through(struct job *job, enum port_kind kind)
         error_set(&job->error, ERROR_LINK, "%s has no power", station->name);
         return;
     }
+    snprintf(link.link.place, sizeof link.link.place, "%s", station->name);
     struct drive *drive =
         drive_on_link(station->client, &link.link, &options, &station->panel->context);
     drive->model = station->model;

@@ -1,0 +1,27 @@
+/* What the host has sent to an MCD.
+ *
+ * The module cannot be asked for its settings, and each command sets several at once. So the host
+ * keeps a ledger of them: in the bench folder, so that one command can build on the last. */
+#pragma once
+
+#include "drives/mcd/params.h"
+#include "host/drive.h"
+
+/* The client's state. */
+struct mcd_ledger {
+    struct mcd_registers sent;
+    bool is_open;
+    uint16_t status;    /* as last read */
+    bool foreign_motor; /* the bridge is on, and not by this ledger */
+};
+
+/* Reads the module's status, and brings the ledger in line with it: a power cut has reset every
+ * setting, and a bridge that is off is never taken to be enabled. NULL on failure. */
+struct mcd_ledger *mcd_ledger_consult(struct drive *drive, struct error *error);
+
+/* The ledger as it stands, without a word to the module. */
+struct mcd_ledger *mcd_ledger_open(struct drive *drive);
+
+/* Sends the settings of one command, and enters them. */
+bool mcd_ledger_send(struct drive *drive, enum mcd_command command,
+                     const struct mcd_registers *settings, struct error *error);

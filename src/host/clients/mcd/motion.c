@@ -1,0 +1,62 @@
+/* The MCD knows neither its motor's speed nor the size of a turn, so it can only be stopped. */
+#include "host/clients/mcd/ledger.h"
+#include "host/clients/mcd/ops.h"
+
+void mcd_list_faults(uint16_t status, struct facts *faults)
+{
+    const struct param *row = param_find(&mcd_family.params, 0, 0, MCD_ADDRESS(MCD_STATUS_READ, 0));
+    for (const struct param_field *field = row->doc.fields; field->name; field++)
+        if ((status & MCD_STATUS_FAULTS) >> field->shift & ((1U << field->width) - 1))
+            facts_add(faults, field->name, "%s", field->help);
+}
+
+static struct mcd_registers switched_off(const struct mcd_ledger *ledger)
+{
+    struct mcd_registers settings = ledger->sent;
+    settings.motor.pulse = 0;
+    settings.motor.mode &= ~(MCD_MOTOR_ENABLE | MCD_MOTOR_FROM_PID);
+    return settings;
+}
+
+/* The bridge opens rather than brakes: a load between one terminal and the supply would draw its
+ * full current from a bridge that is on without pulses. */
+static bool stop(struct drive *drive, struct error *error)
+{
+    const struct mcd_ledger *ledger = mcd_ledger_consult(drive, error);
+    if (!ledger)
+        return false;
+    struct mcd_registers off = switched_off(ledger);
+    return mcd_ledger_send(drive, MCD_MOTOR_SET, &off, error);
+}
+
+/* Only enabling the bridge anew ends a shutdown. In open mode and without pulses that drives
+ * nothing. */
+static bool end_shutdown(struct drive *drive, const struct mcd_ledger *ledger, struct error *error)
+{
+    struct mcd_registers off = switched_off(ledger);
+    struct mcd_registers idle = off;
+    idle.motor.mode |= MCD_MOTOR_ENABLE | MCD_MOTOR_OPEN_MODE;
+    return mcd_ledger_send(drive, MCD_MOTOR_SET, &off, error) &&
+           mcd_ledger_send(drive, MCD_MOTOR_SET, &idle, error) &&
+           mcd_ledger_send(drive, MCD_MOTOR_SET, &off, error);
+}
+
+static bool clear(struct drive *drive, struct error *error)
+{
+    const struct mcd_ledger *ledger = mcd_ledger_consult(drive, error);
+    if (!ledger)
+        return false;
+    if ((ledger->status & MCD_STATUS_SHUTDOWN) &&
+        (!end_shutdown(drive, ledger, error) || !mcd_ledger_consult(drive, error)))
+        return false;
+    struct facts faults = {0};
+    mcd_list_faults(ledger->status, &faults);
+    if (faults.count == 0)
+        return true;
+    error_set(error, ERROR_REFUSED, "a fault remains:");
+    for (size_t i = 0; i < faults.count; i++)
+        error_append(error, " %s", faults.items[i].text);
+    return false;
+}
+
+const struct motion_ops mcd_motion = {.stop = stop, .clear = clear};

@@ -1,0 +1,15 @@
+/* The parts of the MCD's client. */
+#pragma once
+
+#include "host/client.h"
+
+bool mcd_read(struct drive *drive, const struct param *param, int64_t *value, struct error *error);
+bool mcd_read_text(struct drive *drive, const struct param *param, struct buffer *text,
+                   struct error *error);
+bool mcd_write(struct drive *drive, const struct param *param, int64_t value, struct error *error);
+
+extern const struct motion_ops mcd_motion;
+extern const struct decoder mcd_decoder;
+
+/* Lists the faults in a status word. */
+void mcd_list_faults(uint16_t status, struct facts *faults);

@@ -1,0 +1,187 @@
+/* Reads and writes the rows of the MCD's table, each through the command that carries it. */
+#include <math.h>
+
+#include "host/clients/mcd/ledger.h"
+#include "host/clients/mcd/ops.h"
+#include "host/clients/mcd/wire.h"
+#include "protocol/bytes.h"
+
+enum { US_PER_S = 1000000 };
+
+/* ---- Rows that follow from others ---- */
+
+static int64_t duty_of(uint32_t pulse, uint32_t period)
+{
+    return pulse >= period ? MCD_DUTY_FULL : llround((double)pulse * MCD_DUTY_FULL / period);
+}
+
+static uint16_t pulse_of(int64_t duty, uint32_t period)
+{
+    return (uint16_t)fmin(round(fabs((double)duty) * period / MCD_DUTY_FULL), UINT16_MAX);
+}
+
+static int64_t get_setting(const struct param *param, const struct mcd_registers *settings)
+{
+    const struct mcd_motor_settings *motor = &settings->motor;
+    switch (param->address) {
+    case MCD_AT_PWM_DUTY:
+        return duty_of(settings->pwm.pulse_us, settings->pwm.period_us);
+    case MCD_AT_MOTOR_DUTY:
+        return duty_of(motor->pulse, motor->period) * (motor->mode & MCD_MOTOR_FORWARD ? 1 : -1);
+    case MCD_AT_UART_BAUD:
+        return llround((double)US_PER_S / ((settings->uart & MCD_UART_BIT_TIME) + 1));
+    default:
+        return param_get(param, settings);
+    }
+}
+
+static void set_setting(const struct param *param, struct mcd_registers *settings, int64_t value)
+{
+    struct mcd_motor_settings *motor = &settings->motor;
+    switch (param->address) {
+    case MCD_AT_PWM_DUTY:
+        settings->pwm.pulse_us = pulse_of(value, settings->pwm.period_us);
+        break;
+    case MCD_AT_MOTOR_DUTY:
+        motor->pulse = pulse_of(value, motor->period);
+        if (value != 0)
+            motor->mode = (motor->mode & ~MCD_MOTOR_FORWARD) | (value > 0 ? MCD_MOTOR_FORWARD : 0);
+        break;
+    case MCD_AT_UART_BAUD:
+        settings->uart = (settings->uart & MCD_UART_BREAK) |
+                         (uint16_t)(llround((double)US_PER_S / (double)value) - 1);
+        break;
+    default:
+        param_set(param, settings, value);
+    }
+}
+
+/* ---- Settings ---- */
+
+/* The settings that go with `param` in its command. Only those of the UART can be asked for. */
+static bool recall(struct drive *drive, const struct param *param, struct mcd_registers *settings,
+                   struct error *error)
+{
+    const struct mcd_ledger *ledger = mcd_ledger_consult(drive, error);
+    if (!ledger)
+        return false;
+    *settings = ledger->sent;
+    if (mcd_command_of(param) == MCD_MOTOR_SET && ledger->foreign_motor)
+        return fail(error, ERROR_REFUSED,
+                    "another program has switched the motor on, and the module does not tell with "
+                    "which settings; `stop` switches it off");
+    return mcd_command_of(param) != MCD_BAUD_SET ||
+           mcd_ask_word(drive, MCD_BAUD_READ, 0, &settings->uart, error);
+}
+
+static bool write_setting(struct drive *drive, const struct param *param, int64_t value,
+                          struct error *error)
+{
+    struct mcd_registers settings;
+    if (!recall(drive, param, &settings, error))
+        return false;
+    set_setting(param, &settings, value);
+    return mcd_ledger_send(drive, mcd_command_of(param), &settings, error);
+}
+
+/* ---- The EEPROM ---- */
+
+static bool read_eeprom(struct drive *drive, uint8_t address, uint16_t *word, struct error *error)
+{
+    struct mcd_frame reply;
+    if (!mcd_ask(drive, &(struct mcd_frame){MCD_EEPROM_READ, 1, {address}}, &reply, error))
+        return false;
+    *word = (uint16_t)get_be(reply.data, 2);
+    return true;
+}
+
+/* It is read back, because the protocol has no checksum and no code for a failed memory. */
+static bool write_eeprom(struct drive *drive, uint8_t address, uint16_t word, struct error *error)
+{
+    struct mcd_frame request = {MCD_EEPROM_WRITE, 1, {address}};
+    mcd_append(&request, 2, word);
+    uint16_t held = 0;
+    for (unsigned tries = 0; tries <= drive->options.retries; tries++) {
+        if (!mcd_ask(drive, &request, NULL, error) || !read_eeprom(drive, address, &held, error))
+            return false;
+        if (held == word)
+            return true;
+    }
+    return fail(error, ERROR_REFUSED, "EEPROM word %u holds %04X after a write of %04X", address,
+                held, word);
+}
+
+static bool write_calibration(struct drive *drive, uint16_t word, struct error *error)
+{
+    uint16_t held;
+    if (!read_eeprom(drive, MCD_EEPROM_CURRENT_OFFSET, &held, error))
+        return false;
+    if (held != word)
+        report_warning(&drive->context.reporter,
+                       "this replaces the maker's calibration of the current, which was %d",
+                       (int16_t)held);
+    return write_eeprom(drive, MCD_EEPROM_CURRENT_OFFSET, word, error);
+}
+
+/* ---- Any row ---- */
+
+static bool read_word(struct drive *drive, const struct param *param, uint16_t *word,
+                      struct error *error)
+{
+    uint8_t place = mcd_place_of(param);
+    if (mcd_command_of(param) == MCD_EEPROM_READ)
+        return read_eeprom(drive, place, word, error);
+    if (mcd_command_of(param) == MCD_POSITION_READ)
+        return mcd_ask_word(drive, MCD_POSITION_READ, place, word, error);
+    if (mcd_command_of(param) == MCD_STATUS_READ) {
+        const struct mcd_ledger *ledger = mcd_ledger_consult(drive, error);
+        *word = ledger ? ledger->status : 0;
+        return ledger != NULL;
+    }
+    uint16_t sample[MCD_SOURCES] = {0};
+    bool ok = mcd_measure(drive, sample, error);
+    *word = sample[place];
+    return ok;
+}
+
+bool mcd_read(struct drive *drive, const struct param *param, int64_t *value, struct error *error)
+{
+    if (mcd_command_of(param) == MCD_EEPROM_READ || !(param->flags & PARAM_WRITE)) {
+        uint16_t word;
+        if (!read_word(drive, param, &word, error))
+            return false;
+        *value = param_from_bits(param, word);
+        return true;
+    }
+    struct mcd_registers settings;
+    if (!recall(drive, param, &settings, error))
+        return false;
+    *value = get_setting(param, &settings);
+    return true;
+}
+
+bool mcd_read_text(struct drive *drive, const struct param *param, struct buffer *text,
+                   struct error *error)
+{
+    struct mcd_frame reply;
+    if (!mcd_ask(drive, &(struct mcd_frame){mcd_command_of(param)}, &reply, error))
+        return false;
+    if (reply.command == MCD_VERSION_READ)
+        buffer_append(text, reply.data, reply.size);
+    else
+        for (size_t i = 0; i < reply.size; i++)
+            buffer_format(text, "%02X", reply.data[i]);
+    return true;
+}
+
+bool mcd_write(struct drive *drive, const struct param *param, int64_t value, struct error *error)
+{
+    if (mcd_command_of(param) == MCD_UART_WRITE)
+        return mcd_ask(drive, &(struct mcd_frame){MCD_UART_WRITE, 1, {(uint8_t)value}}, NULL,
+                       error);
+    if (mcd_command_of(param) != MCD_EEPROM_READ)
+        return write_setting(drive, param, value, error);
+    if (mcd_place_of(param) == MCD_EEPROM_CURRENT_OFFSET)
+        return write_calibration(drive, (uint16_t)value, error);
+    return write_eeprom(drive, mcd_place_of(param), (uint16_t)value, error);
+}
