@@ -41,6 +41,7 @@ enum echo_state { ECHO_UNKNOWN, ECHO_ABSENT, ECHO_PRESENT };
 struct line_memory {
     enum echo_state echo;
     bool heard;        /* something has come from the far end */
+    bool lossy;        /* a frame has been lost or damaged */
     bool garbled;      /* the last exchange that failed was not met with mere silence */
     bool owed;         /* a request went unanswered, and its reply may yet come */
     uint64_t since_us; /* when the oldest of those was sent */

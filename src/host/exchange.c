@@ -9,8 +9,8 @@ enum {
     USUAL_REPLY_MAX = 4096,
 
     /* With a tenth of all frames lost and a tenth damaged, one try in three fails, and this many
-     * in a row fail once in a million. */
-    PERSISTENT_TRIES = 13,
+     * in a row fail once in 25 million. A job can take thousands of requests. */
+    PERSISTENT_TRIES = 16,
 
     /* A reply that is this many time-outs overdue is no longer awaited. */
     OVERDUE_TIMEOUTS = 20,
@@ -46,26 +46,24 @@ static uint64_t wire_time_us(const struct drive *drive, size_t characters)
     return baud ? characters * bits * 1000000 / baud : 0;
 }
 
-/* Takes an adapter's echo off the front of the reply, and learns whether there is one. False while
- * that cannot be told. */
-static bool strip_echo(const struct dialogue *dialogue)
+enum echo_search { ECHO_UNDECIDED, ECHO_PASSED, ECHO_MISSING };
+
+/* Takes an adapter's echo off the front of the reply, and so learns that there is one. */
+static enum echo_search strip_echo(const struct dialogue *dialogue)
 {
     const struct exchange *exchange = dialogue->serial;
     struct buffer *reply = dialogue->bytes;
     enum echo_state *echo = &dialogue->drive->line.echo;
     if (dialogue->drive->link->modbus_tcp || (exchange->mirrors && *echo != ECHO_PRESENT))
-        return true;
+        return ECHO_PASSED;
     size_t common = reply->size < exchange->size ? reply->size : exchange->size;
-    if (memcmp(reply->data, exchange->request, common) != 0) {
-        /* One odd byte does not disprove an echo that has been seen. */
-        *echo = *echo == ECHO_PRESENT && exchange->mirrors ? ECHO_PRESENT : ECHO_ABSENT;
-        return true;
-    }
+    if (memcmp(reply->data, exchange->request, common) != 0)
+        return ECHO_MISSING;
     if (common < exchange->size)
-        return false;
+        return ECHO_UNDECIDED;
     buffer_consume(reply, exchange->size);
     *echo = ECHO_PRESENT;
-    return true;
+    return ECHO_PASSED;
 }
 
 static enum reply_state judge(const struct dialogue *dialogue)
@@ -86,7 +84,7 @@ static enum outcome await_bytes(const struct dialogue *dialogue, uint64_t deadli
     struct drive *drive = dialogue->drive;
     struct buffer *reply = dialogue->bytes;
     buffer_consume(reply, reply->size);
-    bool past_echo = false;
+    enum echo_search echo = ECHO_UNDECIDED;
     do {
         uint8_t piece[4096];
         size_t size;
@@ -96,8 +94,12 @@ static enum outcome await_bytes(const struct dialogue *dialogue, uint64_t deadli
         if (size == 0)
             continue;
         buffer_append(reply, piece, size);
-        past_echo = past_echo || strip_echo(dialogue);
-        enum reply_state state = past_echo ? judge(dialogue) : REPLY_PARTIAL;
+        echo = echo == ECHO_UNDECIDED ? strip_echo(dialogue) : echo;
+        enum reply_state state = echo == ECHO_UNDECIDED ? REPLY_PARTIAL : judge(dialogue);
+
+        /* An echo may be damaged too, so only a good reply without one shows that there is none. */
+        if (state == REPLY_WHOLE && echo == ECHO_MISSING && !dialogue->serial->mirrors)
+            drive->line.echo = ECHO_ABSENT;
         if (state != REPLY_PARTIAL)
             return state == REPLY_WHOLE ? ANSWERED : DAMAGE;
         deadline_us = dialogue->serial->reply_max > USUAL_REPLY_MAX
@@ -106,7 +108,8 @@ static enum outcome await_bytes(const struct dialogue *dialogue, uint64_t deadli
     } while (drive_now_us(drive) < deadline_us);
 
     /* A whole reply can happen to be how its request began. */
-    if (!past_echo && drive->line.echo != ECHO_PRESENT && judge(dialogue) == REPLY_WHOLE)
+    if (echo == ECHO_UNDECIDED && drive->line.echo != ECHO_PRESENT &&
+        judge(dialogue) == REPLY_WHOLE)
         return ANSWERED;
     return reply->size > 0 ? DAMAGE : SILENCE;
 }
@@ -271,8 +274,10 @@ static bool converse(const struct dialogue *dialogue)
         enum outcome outcome = try_once(dialogue, others_are_owed);
         if (outcome == ANSWERED || outcome == LINK_FAILURE)
             return outcome == ANSWERED;
+        line->lossy = true;
         if (dialogue->once || tries >= exchange_tries(dialogue->drive)) {
-            line->heard = false; /* so that a drive that has gone is not waited for again */
+            /* A drive that has gone is not waited for again. One lost frame does not show that. */
+            line->heard = line->heard && dialogue->once;
             line->garbled = outcome != SILENCE;
             return fail_unanswered(dialogue, outcome, tries);
         }

@@ -83,8 +83,12 @@ bool rs4345_memory_line(const struct rs4345_memory *memory, unsigned number, uin
     return true;
 }
 
+/* An erase that is cut short would look like damage, so each record is saved empty instead. Only
+ * one of a later version, which no save replaces, needs the erase. */
 bool rs4345_memory_erase(const struct rs4345_memory *memory)
 {
     const struct store_port *port = memory->port;
-    return port->erase(port->context, 0, RS4345_STORE_SIZE) && port->sync(port->context);
+    return (store_save(port, &program_record, NULL, 0) &&
+            store_save(port, &settings.record, NULL, 0)) ||
+           (port->erase(port->context, 0, RS4345_STORE_SIZE) && port->sync(port->context));
 }

@@ -6,7 +6,7 @@
 #include "lang/rs4345/language.h"
 #include "protocol/bytes.h"
 #include "protocol/rs4345_code.h"
-#include "rs4345/draw.h"
+#include "support/draw.h"
 #include "support/unit.h"
 
 static struct buffer build(const char *source)

@@ -3,7 +3,7 @@
 #include "host/clients/rs4345/ops.h"
 #include "protocol/bytes.h"
 #include "protocol/modbus_receiver.h"
-#include "rs4345/draw.h"
+#include "support/draw.h"
 #include "support/unit.h"
 
 /* A request for any of the drive's functions. */

@@ -55,6 +55,11 @@ struct drive *stand_connect(struct stand *stand, enum port_kind kind, const char
     return stand->drive;
 }
 
+struct drive *stand_connect_any(struct stand *stand, const char *keys)
+{
+    return stand_connect(stand, stand->unit->bus[PORT_SERIAL] ? PORT_SERIAL : PORT_CAN, keys);
+}
+
 double stand_get(struct stand *stand, const char *signal)
 {
     char name[SIGNAL_NAME_SIZE];

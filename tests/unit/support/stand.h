@@ -24,6 +24,7 @@ void stand_close(struct stand *stand);
 
 /* Sets `drive`, in place of any earlier one. `keys` are those that follow a drive's name. */
 struct drive *stand_connect(struct stand *stand, enum port_kind kind, const char *keys);
+struct drive *stand_connect_any(struct stand *stand, const char *keys); /* serial, else CAN */
 
 /* Signals of the drive, by their bare names. */
 double stand_get(struct stand *stand, const char *signal);

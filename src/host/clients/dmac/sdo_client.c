@@ -73,7 +73,6 @@ static bool upload_segments(struct drive *drive, uint32_t address, struct buffer
     for (unsigned count = 0; count < TEXT_MAX / SDO_SEGMENT_MAX; count++) {
         struct can_exchange exchange =
             request_of(drive, SDO_UPLOAD_SEGMENT | (count % 2 ? SDO_TOGGLE : 0), 0, 0);
-        exchange.once = true; /* a repeat would be out of turn */
         struct can_message reply;
         if (!ask(drive, &exchange, address, &reply, error))
             return false;
@@ -85,12 +84,13 @@ static bool upload_segments(struct drive *drive, uint32_t address, struct buffer
                 canopen_index_of(address), TEXT_MAX);
 }
 
-/* A transfer that loses a segment starts again. */
+/* If a segment is lost, the repeated request for it is out of turn, and the transfer starts again.
+ */
 static bool upload(struct drive *drive, uint32_t address, size_t size, struct buffer *data,
                    struct error *error)
 {
     struct can_exchange exchange = request_of(drive, SDO_UPLOAD, address, 0);
-    for (unsigned retries = 0;; retries++) {
+    for (unsigned tries = 1;; tries++) {
         struct can_message reply;
         if (!ask(drive, &exchange, address, &reply, error))
             return false;
@@ -100,7 +100,7 @@ static bool upload(struct drive *drive, uint32_t address, size_t size, struct bu
         }
         if (upload_segments(drive, address, data, error))
             return true;
-        if (error->kind != ERROR_LINK || retries == drive->options.retries)
+        if (error->kind != ERROR_REFUSED || !drive->line.lossy || tries >= exchange_tries(drive))
             return false;
         buffer_free(data);
     }

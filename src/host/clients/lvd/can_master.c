@@ -128,6 +128,7 @@ bool lvd_can_read(struct drive *drive, uint16_t address, size_t size, uint32_t *
             return false;
         ++*(inquiry.owed > owed_before ? &silences : &doubts);
     }
+    drive->line.lossy |= silences > 0;
     drive->line.heard = inquiry.answered;
     drive->line.owed = !inquiry.answered;
     if (!inquiry.answered && silences < tries)
@@ -185,14 +186,18 @@ bool lvd_can_change(struct drive *drive, const struct lvd_change *change, struct
         return lvd_can_read(drive, change->address, change->size, &held, error) &&
                send_change(drive, change, error);
 
+    /* A bit that does not read back was lost, or else the drive has changed it since. A command
+     * that was obeyed always looks so, and is repeated only on a bus that has lost frames. */
     for (unsigned attempt = 0; attempt < exchange_tries(drive); attempt++) {
         if (!send_change(drive, change, error) ||
             !lvd_can_read(drive, change->address, change->size, &held, error))
             return false;
-        if (((held ^ change->bits) & change->lasting) == 0)
+        uint32_t excused = change->reports | (drive->line.lossy ? 0 : change->commands);
+        if (((held ^ change->bits) & change->mask & ~excused) == 0)
             return true;
     }
-    return explain_mismatch(drive, change, held, error);
+    return ((held ^ change->bits) & change->lasting) == 0 ||
+           explain_mismatch(drive, change, held, error);
 }
 
 bool lvd_can_hear_box(struct drive *drive, uint32_t within_us, bool *heard, struct error *error)

@@ -39,7 +39,9 @@ static enum reply_state judge(void *context, const uint8_t *bytes, size_t size)
     return last == LVD_RX_DAMAGED ? REPLY_DAMAGED : REPLY_PARTIAL;
 }
 
-static bool converse(struct drive *drive, struct dialogue *dialogue, bool once, struct error *error)
+/* `change` is NULL for a read. */
+static bool converse(struct drive *drive, struct dialogue *dialogue,
+                     const struct lvd_change *change, struct error *error)
 {
     uint8_t frame[LVD_FRAME_MAX];
     dialogue->request.station = drive->options.port.address;
@@ -48,8 +50,8 @@ static bool converse(struct drive *drive, struct dialogue *dialogue, bool once, 
         .size = lvd_encode(&dialogue->request, frame),
         .judge = judge,
         .context = dialogue,
-        .once = once,
-        .slow_ms = once ? COMMAND_MS : 0,
+        .once = change && change->once,
+        .slow_ms = change && change->commands ? COMMAND_MS : 0,
     };
     struct buffer reply = {0};
     bool ok = exchange_bytes(drive, &exchange, &reply, error);
@@ -65,7 +67,7 @@ bool lvd_serial_read(struct drive *drive, uint16_t address, size_t size, uint32_
                                     .length = (uint8_t)size,
                                     .address = (uint8_t)address,
                                 }};
-    if (!converse(drive, &dialogue, false, error))
+    if (!converse(drive, &dialogue, NULL, error))
         return false;
     *value = get_le(dialogue.reply.data, size);
     return true;
@@ -78,7 +80,7 @@ static bool write_whole(struct drive *drive, const struct lvd_change *change, st
                                             .length = change->size,
                                             .address = (uint8_t)change->address}};
     put_le(dialogue.request.data, change->size, change->bits);
-    return converse(drive, &dialogue, change->once, error);
+    return converse(drive, &dialogue, change, error);
 }
 
 bool lvd_serial_change(struct drive *drive, const struct lvd_change *change, struct error *error)
@@ -91,7 +93,7 @@ bool lvd_serial_change(struct drive *drive, const struct lvd_change *change, str
         struct dialogue dialogue = {
             .request = {LVD_CHANGE_BITS, .length = 2, .address = (uint8_t)(change->address + byte),
                         .data = {(uint8_t)~mask, (uint8_t)(change->bits >> 8 * byte)}}};
-        if (mask != 0 && !converse(drive, &dialogue, change->once, error))
+        if (mask != 0 && !converse(drive, &dialogue, change, error))
             return false;
     }
     return true;

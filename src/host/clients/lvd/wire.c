@@ -4,6 +4,9 @@
 #include "host/clients/lvd/serial_master.h"
 #include "lang/pico_plc/words.h"
 
+/* A second save does no more than the first. */
+enum { SAVES = LVD_SAVE_PROGRAM | LVD_SAVE_PARAMETERS };
+
 bool lvd_read_at(struct drive *drive, uint16_t address, size_t size, uint32_t *value,
                  struct error *error)
 {
@@ -31,6 +34,15 @@ static uint32_t command_bits(const struct param *row)
     return commands;
 }
 
+static uint32_t report_bits(const struct param *row)
+{
+    uint32_t reports = 0;
+    for (const struct param_field *field = row->doc.fields; field && field->name; field++)
+        if (field->flags == PARAM_READ)
+            reports |= field_mask(field);
+    return reports;
+}
+
 /* The bits that hold what was written until someone changes them. */
 static uint32_t setting_bits(const struct param *row)
 {
@@ -47,14 +59,20 @@ static struct lvd_change change_of(const struct param *row, size_t size, uint32_
                                    uint32_t bits)
 {
     mask &= lvd_whole_mask(size);
-    return (struct lvd_change){(uint16_t)row->address, (uint8_t)size, mask, bits & mask};
+    return (struct lvd_change){(uint16_t)row->address,
+                               (uint8_t)size,
+                               mask,
+                               bits & mask,
+                               .commands = bits & mask & command_bits(row),
+                               .reports = report_bits(row)};
 }
 
 bool lvd_change_row(struct drive *drive, const struct param *row, uint32_t mask, uint32_t bits,
                     struct error *error)
 {
     struct lvd_change change = change_of(row, param_size(row), mask, bits);
-    change.once = (change.bits & command_bits(row)) != 0;
+    bool may_save = row == pico_plc_row(LVD_NUMBER(commands));
+    change.once = (change.commands & ~(may_save ? SAVES : 0)) != 0;
     change.lasting = change.once ? 0 : change.mask & setting_bits(row);
     return lvd_change_at(drive, &change, error);
 }
@@ -99,6 +117,7 @@ bool lvd_switch(struct drive *drive, unsigned number, unsigned mask, bool on, st
 
     /* Which bits of Pb70 clear themselves depends on the mode, but none sets itself again. */
     change.lasting = !on ? mask : number == LVD_NUMBER(mode_bits) ? 0 : mask & setting_bits(row);
+    change.commands |= number == LVD_NUMBER(mode_bits) ? change.bits : 0;
     return lvd_change_at(drive, &change, error);
 }
 

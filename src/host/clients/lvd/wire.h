@@ -9,7 +9,11 @@ struct lvd_change {
     uint8_t size;
     uint32_t mask, bits;
     bool once;
-    uint32_t lasting; /* the bits that must read back, since SBCCAN acknowledges nothing */
+    uint32_t commands; /* the bits that it sets and the drive may clear when it has obeyed */
+
+    /* SBCCAN acknowledges nothing, so a write is read back. */
+    uint32_t lasting; /* the bits that must then hold */
+    uint32_t reports; /* those that are the drive's, and take no write */
 };
 
 static inline uint32_t lvd_whole_mask(size_t size)
@@ -21,7 +25,7 @@ bool lvd_read_at(struct drive *drive, uint16_t address, size_t size, uint32_t *v
                  struct error *error);
 bool lvd_change_at(struct drive *drive, const struct lvd_change *change, struct error *error);
 
-/* Takes `once` and `lasting` from the row. */
+/* Takes from the row what may be repeated and what must read back. */
 bool lvd_change_row(struct drive *drive, const struct param *row, uint32_t mask, uint32_t bits,
                     struct error *error);
 

@@ -124,7 +124,7 @@ bool mibl_end_update(struct drive *drive, struct error *error)
         return true;
     }
     uint32_t other_latches = (MIBL_FAULTS_LATCHABLE << MIBL_HALF_SHIFT) & ~UPDATE_LATCHED;
-    return mibl_write(drive, MIBL_REG_FAULT, now.faults & other_latches, error);
+    return mibl_clear_latches(drive, now.faults & other_latches, error);
 }
 
 bool mibl_release(struct drive *drive, struct error *error)

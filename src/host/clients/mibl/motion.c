@@ -144,7 +144,7 @@ static bool jog(struct drive *drive, double rpm, struct error *error)
     return mibl_command(drive, MIBL_COMMAND_ENABLE | (rpm > 0 ? MIBL_COMMAND_FORWARD : 0) | value,
                         error) &&
            mibl_read(drive, MIBL_REG_FAULT, &faults, error) &&
-           (faults == 0 || mibl_write(drive, MIBL_REG_FAULT, 0, error));
+           (faults == 0 || mibl_clear_latches(drive, 0, error));
 }
 
 /* Under digital command, a null set-point ramps the voltage or the speed down. Nothing else can be
@@ -167,7 +167,7 @@ static bool stop(struct drive *drive, struct error *error)
         return true;
     }
     return !powered || (mibl_take_command(drive, MIBL_CONTROL_VOLTAGE, error) &&
-                        guard_bus(drive, error) && mibl_write(drive, MIBL_REG_FAULT, 0, error));
+                        guard_bus(drive, error) && mibl_clear_latches(drive, 0, error));
 }
 
 static bool clear(struct drive *drive, struct error *error)

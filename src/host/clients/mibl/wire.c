@@ -9,6 +9,8 @@
 /* A real drive stores a setting before it answers. */
 enum { STORING_MS = 50 };
 
+enum { READINGS_MAX = 5 };
+
 struct dialogue {
     struct mibl_line request, reply;
 };
@@ -50,13 +52,13 @@ static bool converse(struct drive *drive, struct dialogue *dialogue, struct erro
     return ok;
 }
 
-bool mibl_read(struct drive *drive, uint8_t reg, uint32_t *value, struct error *error)
+static bool read_once(struct drive *drive, uint8_t reg, uint32_t *value, struct error *error)
 {
     /* A bare prompt means that the line was spoiled, most often by what was left before it. That
      * has now gone, so one more try is due even when there are to be no retries. */
     struct mibl_session *session = drive->state;
     struct dialogue dialogue = {.request = {MIBL_LINE_READ, reg}};
-    for (unsigned attempt = 0; attempt <= drive->options.retries + 1; attempt++) {
+    for (unsigned attempt = 0; attempt <= exchange_tries(drive); attempt++) {
         if (!converse(drive, &dialogue, error))
             return false;
         if (dialogue.reply.kind == MIBL_LINE_VALUE) {
@@ -64,9 +66,30 @@ bool mibl_read(struct drive *drive, uint8_t reg, uint32_t *value, struct error *
             *value = dialogue.reply.value;
             return true;
         }
+        drive->line.lossy |= session->in_step;
     }
     return fail(error, ERROR_LINK,
                 "the drive answers R%02X with only its prompt; check the line for noise", reg);
+}
+
+/* Damage can turn one digit into another, and nothing shows it. So on a line that has shown other
+ * damage, a register is read until two readings agree; of one that keeps changing, the median is
+ * taken. */
+bool mibl_read(struct drive *drive, uint8_t reg, uint32_t *value, struct error *error)
+{
+    uint32_t sorted[READINGS_MAX];
+    for (size_t count = 0; count < READINGS_MAX; count++) {
+        if (!read_once(drive, reg, value, error))
+            return false;
+        size_t at = count;
+        for (; at > 0 && (int32_t)sorted[at - 1] > (int32_t)*value; at--)
+            sorted[at] = sorted[at - 1];
+        sorted[at] = *value;
+        if (!drive->line.lossy || (at > 0 && sorted[at - 1] == *value))
+            return true;
+    }
+    *value = sorted[READINGS_MAX / 2];
+    return true;
 }
 
 bool mibl_write(struct drive *drive, uint8_t reg, uint32_t value, struct error *error)
@@ -84,12 +107,27 @@ bool mibl_write_verified(struct drive *drive, uint8_t reg, uint32_t value, uint3
                          struct error *error)
 {
     uint32_t held = 0;
-    for (unsigned attempt = 0; attempt <= drive->options.retries; attempt++) {
+    for (unsigned attempt = 0; attempt < exchange_tries(drive); attempt++) {
         if (!mibl_write(drive, reg, value, error) || !mibl_read(drive, reg, &held, error))
             return false;
         if (((held ^ value) & mask) == 0)
             return true;
+        drive->line.lossy = true;
     }
     return fail(error, ERROR_REFUSED, "R%02X holds %08" PRIX32 " after a write of %08" PRIX32, reg,
                 held, value);
+}
+
+bool mibl_clear_latches(struct drive *drive, uint32_t kept, struct error *error)
+{
+    for (unsigned attempt = 0; attempt < exchange_tries(drive); attempt++) {
+        uint32_t faults;
+        if (!mibl_write(drive, MIBL_REG_FAULT, kept, error) ||
+            !mibl_read(drive, MIBL_REG_FAULT, &faults, error))
+            return false;
+        uint32_t latched = (faults & ~kept) >> MIBL_HALF_SHIFT & MIBL_FAULTS_LATCHABLE;
+        if ((latched & ~faults) == 0)
+            break;
+    }
+    return true;
 }

@@ -16,3 +16,6 @@ bool mibl_write(struct drive *drive, uint8_t reg, uint32_t value, struct error *
  * line that it did not understand as it answers a write. */
 bool mibl_write_verified(struct drive *drive, uint8_t reg, uint32_t value, uint32_t mask,
                          struct error *error);
+
+/* Clears the latched faults that are not in `kept`. One whose cause is still there stays. */
+bool mibl_clear_latches(struct drive *drive, uint32_t kept, struct error *error);

@@ -106,23 +106,30 @@ static bool exchange_frames(struct drive *drive, struct dialogue *dialogue, stru
 static bool converse(struct drive *drive, const struct param *param, struct dialogue *dialogue,
                      struct error *error)
 {
-    for (unsigned attempt = 0;; attempt++) {
+    struct rs4345_session *session = drive->state;
+    for (unsigned tries = 1;; tries++) {
         if (!exchange_frames(drive, dialogue, error))
             return false;
         if (rs4345_broadcasts(drive)) {
             drive->link->ops->sleep_us(drive->link, TURNAROUND_US);
             return true;
         }
-        if (!(dialogue->reply.pdu[0] & MODBUS_REFUSAL))
+        if (!(dialogue->reply.pdu[0] & MODBUS_REFUSAL)) {
+            session->answered = true;
             return true;
+        }
 
         uint8_t code = dialogue->reply.pdu[1];
         if (code != MODBUS_NO_TARGET_RESPONSE && code != MODBUS_NO_GATEWAY_PATH)
             return fail(error, ERROR_REFUSED, "the drive refuses %s with exception %02X, %s",
                         param->doc.name, code, rs4345_exception_text(code));
-        if (dialogue->once || attempt >= drive->options.retries)
+        drive->line.lossy = true;
+        if (dialogue->once ||
+            tries >= (session->answered ? exchange_tries(drive) : drive->options.retries + 1)) {
+            session->answered = session->answered && dialogue->once;
             return fail(error, ERROR_LINK, "no answer from address %u on %s: %s",
                         dialogue->request.unit, drive->link->name, rs4345_exception_text(code));
+        }
     }
 }
 

@@ -1,14 +1,54 @@
 /* The drive acknowledges every write, even one that it ignores. So each is checked: beforehand if
  * the drive's state decides, and else by what the drive holds afterwards. Every write also comes
  * with a read, which an adapter's echo cannot answer. */
+#include <string.h>
+
 #include "host/clients/rs4345/wire.h"
+#include "host/exchange.h"
+
+/* What changes when a resting drive starts its motor or its program. */
+struct activity {
+    int64_t status, position, program_status;
+};
+
+static bool get_activity(struct drive *drive, struct activity *activity, struct error *error)
+{
+    return drive_get(drive, "STATUS", &activity->status, error) &&
+           drive_get(drive, "CURRENT_POSITION", &activity->position, error) &&
+           drive_get(drive, "STATUS_USER_PROGRAM", &activity->program_status, error);
+}
+
+/* For a start that must not happen twice. If it goes unanswered, it is sent again only when the
+ * drive shows that it did not come. A drive that is busy cannot show that. */
+static bool launch(struct drive *drive, const struct param *param, int64_t value,
+                   struct error *error)
+{
+    struct activity before;
+    if (!get_activity(drive, &before, error))
+        return false;
+    bool can_tell =
+        before.status == RS4345_STOPPED &&
+        (param->offset == RS4345_AT(start) ? !rs4345_program_runs((unsigned)before.program_status)
+                                           : before.program_status <= RS4345_PROGRAM_STOPPED);
+    for (unsigned tries = 1; !rs4345_write(drive, param, value, true, error); tries++) {
+        struct activity after;
+        if (error->kind != ERROR_LINK || !can_tell ||
+            !get_activity(drive, &after, &(struct error){0}))
+            return false;
+        if (memcmp(&before, &after, sizeof after) != 0)
+            break;
+        if (tries >= exchange_tries(drive))
+            return false;
+    }
+    return true;
+}
 
 static bool write_and_read(struct drive *drive, const struct param *param, int64_t value,
                            struct error *error)
 {
     /* A second stop is harmless, and better than none. */
     bool stops = param->offset == RS4345_AT(stop) || param->offset == RS4345_AT(hard_stop) ||
-                 (param->offset == RS4345_AT(settings.program_mode) && value != RS4345_RUN_PROGRAM);
+                 param->offset == RS4345_AT(settings.program_mode);
     int64_t held;
     if (!rs4345_write(drive, param, value, (param->flags & PARAM_COMMAND) && !stops, error) ||
         !rs4345_read(drive, param, &held, error))
@@ -36,9 +76,11 @@ static bool check_key(const struct param *param, int64_t key, struct error *erro
 static bool write_key(struct drive *drive, const struct param *param, int64_t key,
                       struct error *error)
 {
-    /* After a restart the drive may be at another address, so it is asked beforehand. */
+    /* After a restart the drive may be at another address, so it is asked beforehand. The other
+     * keys copy between flash and RAM, which does the same a second time. */
     int64_t before;
-    if (!drive_get(drive, "ERROR", &before, error) || !rs4345_write(drive, param, key, true, error))
+    if (!drive_get(drive, "ERROR", &before, error) ||
+        !rs4345_write(drive, param, key, key == RS4345_RESTART_KEY, error))
         return false;
     if (key == RS4345_RESTART_KEY)
         return true;
@@ -51,7 +93,11 @@ static bool write_key(struct drive *drive, const struct param *param, int64_t ke
 
 static bool start(struct drive *drive, const struct param *param, struct error *error)
 {
-    return rs4345_check_can_start(drive, error) && rs4345_write(drive, param, 1, true, error) &&
+    int64_t rotation;
+    return rs4345_check_can_start(drive, error) &&
+           drive_get(drive, "MODE_ROTATION", &rotation, error) &&
+           (rotation == RS4345_CONTINUOUS ? rs4345_write(drive, param, 1, false, error)
+                                          : launch(drive, param, 1, error)) &&
            rs4345_refuse_errors(drive, RS4345_FAULTS, "the motor did not start", error);
 }
 
@@ -66,7 +112,7 @@ static bool run_program(struct drive *drive, const struct param *param, struct e
     if (status == RS4345_PROGRAM_ENDED)
         return fail(error, ERROR_REFUSED,
                     "after a program's `end`, the drive needs MODE_USER_PROGRAM=1 before a 2");
-    return write_and_read(drive, param, RS4345_RUN_PROGRAM, error);
+    return launch(drive, param, RS4345_RUN_PROGRAM, error);
 }
 
 /* `value` is about to go into MODE_DEVICE or MODE_EXT_IN. */
