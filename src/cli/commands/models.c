@@ -1,5 +1,6 @@
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "bench/rig.h"
 #include "cli/command.h"
@@ -28,22 +29,39 @@ static void print_table(void)
     }
 }
 
+static bool is_common(const struct signal *signal)
+{
+    const struct signal *common = machine_signals;
+    while (common->name && common != signal)
+        common++;
+    return common->name != NULL;
+}
+
+static void print_signal(const struct signal *signal)
+{
+    printf("| `%s` | %s | %s | %s", signal->name, signal->access == SIGNAL_READ ? "r" : "rw",
+           signal->unit ? signal->unit : "", signal->meaning);
+    if (signal->kind != SIGNAL_SWITCH && signal->min < signal->max)
+        printf("; %g to %g", signal->min, signal->max);
+    puts(" |");
+}
+
 static bool print_signals(const char *name, struct error *error)
 {
+    bool common = strcmp(name, "common") == 0;
     struct rig_model model;
-    if (!rig_find(name, &model, error))
+    if (!common && !rig_find(name, &model, error))
         return false;
-    const struct signal **signals = rig_signals(&model);
     puts("| signal | access | unit | meaning |\n|---|---|---|---|");
-    for (const struct signal **signal = signals; *signal; signal++) {
-        const struct signal *common = machine_signals;
-        while (common->name && common != *signal)
-            common++;
-        if (!common->name)
-            printf("| `%s` | %s | %s | %s |\n", (*signal)->name,
-                   (*signal)->access == SIGNAL_READ ? "r" : "rw",
-                   (*signal)->unit ? (*signal)->unit : "", (*signal)->meaning);
+    if (common) {
+        for (const struct signal *signal = machine_signals; signal->name; signal++)
+            print_signal(signal);
+        return true;
     }
+    const struct signal **signals = rig_signals(&model);
+    for (const struct signal **signal = signals; *signal; signal++)
+        if (!is_common(*signal))
+            print_signal(*signal);
     free(signals);
     return true;
 }
@@ -78,7 +96,7 @@ const struct command models_command = {
     .options =
         (const struct command_option[]){
             {"parameters", "FAMILY", "its parameters instead, as a Markdown table"},
-            {"signals", "MODEL", "its own signals instead, as a Markdown table"},
+            {"signals", "MODEL", "its own signals instead, or with 'common' those of all"},
             {0},
         },
     .run = run,

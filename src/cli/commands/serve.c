@@ -62,7 +62,7 @@ static bool run(const struct arguments *arguments, struct error *error)
 const struct command serve_command = {
     .name = "serve",
     .usage = "[BENCH.ini | [NAME=]MODEL ...]",
-    .summary = "run virtual drives behind real ports",
+    .summary = "Run virtual drives behind real ports",
     .details =
         "With no drives named, it runs one of each family. It prints their ports and then the\n"
         "line 'ready', and runs until Ctrl-C or SIGTERM. The ports, the drives' memories and\n"

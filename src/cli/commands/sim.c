@@ -158,7 +158,7 @@ static bool run(const struct arguments *arguments, struct error *error)
 const struct command sim_command = {
     .name = "sim",
     .usage = "get|set|step|list ...",
-    .summary = "read and change the world around the running bench's drives",
+    .summary = "Read and change the world around the running bench's drives",
     .details = "  get NAME.SIGNAL ...        prints one bare value a line, in order\n"
                "  set NAME.SIGNAL=VALUE ...  sets all of them, or none\n"
                "  step 250ms                 moves simulated time on; us, ms, s, min\n"
