@@ -9,6 +9,7 @@ option(DRIVEBENCH_BENCHMARKS "Build the benchmarks' client and baselines" OFF)
 option(DRIVEBENCH_FUZZ "Build for libFuzzer, which takes clang" OFF)
 
 include(cmake/compiler.cmake)
+include(cmake/optimise.cmake)
 include(cmake/registry.cmake)
 include(cmake/panel.cmake)
 
@@ -25,18 +26,21 @@ function(sources_in result)
 endfunction()
 
 sources_in(firmware_sources control protocol store drives)
-sources_in(hosted_sources base plant bench link lang host)
+sources_in(plant_sources plant)
+sources_in(hosted_sources base bench link lang host)
 sources_in(server_sources server)
 sources_in(cli_sources cli)
 
 # A double in firmware would be emulated on a microcontroller.
 set_source_files_properties(${firmware_sources} PROPERTIES COMPILE_OPTIONS -Wdouble-promotion)
+set_property(SOURCE ${firmware_sources} ${plant_sources} APPEND PROPERTY COMPILE_OPTIONS
+             ${optimise_at_link})
 
 write_registry(rigs "src/bench/rigs/*.c")
 write_registry(clients "src/host/clients/*")
 write_registry(commands "src/cli/commands/*.c")
 
-add_library(core STATIC ${firmware_sources} ${hosted_sources})
+add_library(core STATIC ${firmware_sources} ${plant_sources} ${hosted_sources})
 target_include_directories(core PUBLIC src ${PROJECT_BINARY_DIR}/generated)
 target_compile_definitions(core PUBLIC _GNU_SOURCE DRIVEBENCH_VERSION="${PROJECT_VERSION}")
 target_link_libraries(core PUBLIC PkgConfig::JANSSON m)

@@ -17,7 +17,8 @@ set_target_properties(shared PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0
 set(joined ${PROJECT_BINARY_DIR}/drivebench.o)
 add_custom_command(
   OUTPUT ${joined}
-  COMMAND ${CMAKE_LINKER} -r -o ${joined} $<TARGET_OBJECTS:api> $<TARGET_FILE:core>
+  COMMAND ${CMAKE_C_COMPILER} -r -nostdlib ${partial_link_options} -o ${joined}
+          $<TARGET_OBJECTS:api> $<TARGET_FILE:core>
   COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=drivebench_* ${joined}
   DEPENDS api core $<TARGET_OBJECTS:api>
   COMMAND_EXPAND_LISTS VERBATIM)

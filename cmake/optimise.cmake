@@ -1,0 +1,12 @@
+# One tick of a drive passes through a dozen small files, and runs a fifth faster if the compiler
+# sees them together. Other code gains nothing from that, and would only slow each link down.
+
+if(CMAKE_C_COMPILER_ID STREQUAL GNU AND CMAKE_C_COMPILER_AR AND NOT CMAKE_BUILD_TYPE STREQUAL Debug)
+  set(optimise_at_link -flto)
+  set(CMAKE_AR ${CMAKE_C_COMPILER_AR})
+  set(CMAKE_RANLIB ${CMAKE_C_COMPILER_RANLIB})
+  add_link_options(-flto-partition=one)
+
+  # Or a partial link would leave the compiler's own code in the installed archive.
+  set(partial_link_options -flto-partition=one -flinker-output=nolto-rel)
+endif()
