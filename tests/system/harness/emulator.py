@@ -1,4 +1,5 @@
 """A firmware image in QEMU, in the place of a bench that has one drive."""
+import importlib.util
 import os
 import select
 import socket
@@ -96,16 +97,16 @@ class EmulatedBench(Bench):
     def __init__(self, folder, *words, ini=None, clock="step", program=None):
         pattern = Bench(folder, *words, ini=ini, program=RELEASE)
         self.folder, self.program = folder, RELEASE
-        self.description = pattern.call("list")
-        self.signals = {signal["name"]: signal for signal in self.description.pop("signals")}
+        description = pattern.call("list")
+        self.signals = {signal["name"]: signal for signal in description.pop("signals")}
         settings = {name: pattern.get(name) for name, signal in self.signals.items()
                     if signal["access"] == "rw" and ".line." not in name
                     and signal["kind"] != "override"}
         pattern.stop()
-        if len(self.description["drives"]) > 1 or any(key in (ini or "") for key in UNCARRIED):
+        if len(description["drives"]) > 1 or any(key in (ini or "") for key in UNCARRIED):
             pytest.skip("it needs more than one drive on its own ports")
 
-        [self.drive] = self.description["drives"]
+        [self.drive] = description["drives"]
         name = self.drive["name"]
         memory = folder / f"{name}.nvm"
         self.board = Board(image_of(self.drive), "-device",
@@ -127,6 +128,9 @@ class EmulatedBench(Bench):
             if bus := self.drive["buses"].get(kind):
                 os.symlink(terminal.path, self.slcan(bus) if kind == "can" else self.tty(bus))
 
+    def port(self, bus, kind="tcp"):
+        pytest.skip("it needs a TCP port")
+
     def _get(self, name):
         text = self.board.ask(f"get {name.partition('.')[2] or name}")
         return text if self.signals.get(name, {}).get("kind") in ("text", "choice") else float(text)
@@ -146,5 +150,19 @@ class EmulatedBench(Bench):
             return [self._set(name, value) for name, value in params.items()]
         if method == "step":
             return self.board.ask(f"step {params['us']}e-6")
-        assert method == "describe"
-        return self.description
+        raise RpcError(f"the console has nothing like '{method}'")
+
+
+def borrow(module_name, *, only=None, without=()):
+    """A class with another folder's tests and fixtures as they are, for the `serve` of this one.
+    `only` and `without` hold parts of the tests' names."""
+    module = importlib.import_module(module_name)
+    conftest = importlib.util.find_spec(f"{module.__package__}.conftest")
+    members = {**(vars(importlib.import_module(conftest.name)) if conftest else {}), **vars(module)}
+    tests = [name for name in members if name.startswith("test_")]
+    for part in [*(only or []), *without]:
+        assert any(part in name for name in tests), f"{module_name} has no test with '{part}'"
+    kept = [name for name in tests if any(part in name for part in only or [""])
+            and not any(part in name for part in without)]
+    kept += [name for name, member in members.items() if hasattr(member, "_pytestfixturefunction")]
+    return type("Borrowed", (), {name: staticmethod(members[name]) for name in kept})
