@@ -156,14 +156,16 @@ static bool may_begin(struct drive *drive, struct outset *outset, struct error *
            drive_status(drive, &outset->status, error) && drive_may_go_on(drive, error);
 }
 
-/* A request that is refused outright leaves alone a motion that was asked for earlier. */
+/* A bad argument changes nothing, and a request that is refused outright leaves alone a motion that
+ * was asked for earlier. */
 static bool fail_to_begin(struct drive *drive, const struct outset *outset, struct error *error)
 {
-    bool refused = error->kind == ERROR_REFUSED || error->kind == ERROR_INPUT;
-    if (!refused || outset->status.state != DRIVE_RUNNING ||
-        drive->borrowed_count != outset->borrowed_count)
+    bool running = outset->status.state == DRIVE_RUNNING;
+    bool outright = error->kind == ERROR_INPUT || (error->kind == ERROR_REFUSED && running);
+    if (!outright || drive->borrowed_count != outset->borrowed_count)
         return abandon(drive, error);
-    error_append(error, "; the motor was running already, and has not been stopped");
+    if (running)
+        error_append(error, "; the motor was running already, and has not been stopped");
     return false;
 }
 
@@ -179,8 +181,11 @@ bool axis_jog(struct drive *drive, double rpm, struct error *error)
 
 bool axis_supervise(struct drive *drive, uint64_t duration_us, struct error *error)
 {
+    const struct motion_ops *ops = ops_of(drive);
     uint64_t start_us = drive_now_us(drive);
     for (struct drive_status status; check_healthy(drive, &status, error);) {
+        if (ops->check_goes_on && !ops->check_goes_on(drive, error))
+            break;
         uint64_t elapsed_us = drive_now_us(drive) - start_us;
         if (elapsed_us >= duration_us)
             return true;

@@ -47,7 +47,8 @@ struct move_goal {
 };
 
 /* Each of the first three brings the drive to the needed state or says what blocks it, changes
- * settings only through drive_borrow, starts the motion and returns. */
+ * settings only through drive_borrow, starts the motion and returns. A speed or a target out of
+ * range is an ERROR_INPUT, found before anything moves. */
 struct motion_ops {
     bool (*jog)(struct drive *drive, double rpm, struct error *error); /* again for a new speed */
     bool (*move)(struct drive *drive, const struct move_request *request, struct move_goal *goal,
@@ -69,6 +70,9 @@ struct motion_ops {
 
     /* Optional: fails if something else commands the motor, which is then left undisturbed. */
     bool (*check_is_free)(struct drive *drive, struct error *error);
+
+    /* Optional: fails if the drive has ended the motion without a fault, as at a limit switch. */
+    bool (*check_goes_on)(struct drive *drive, struct error *error);
 };
 
 /* Stored numbers that are not parameters, such as a cam table. */

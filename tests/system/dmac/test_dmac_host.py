@@ -103,7 +103,7 @@ def test_a_move_does_not_resume_a_halted_one(d):
 def test_moves_that_limits_forbid(running):
     d = running
     d.update({0x207D: 1, (0x20FD, 1): 0x30000, "in2": 1})
-    assert "max_position_limit" in d.bench.run("move", "d", 11, status=1).stderr
+    assert "max_position_limit" in d.bench.run("move", "d", 11, status=2).stderr
     assert "IN2" in d.bench.run("jog", "d", -60, "--detach", status=1).stderr
     assert d["position_rev"] == 0
 
@@ -172,3 +172,17 @@ def test_bad_lmt_usage(words, cause):
 def test_lmt_on_a_dead_bus(d):
     d["power"] = 0
     assert "no module" in d.bench.run("lmt", "d,timeout_ms=20", "--node-id", 2, status=3).stderr
+
+
+def test_a_jog_that_meets_a_limit_says_so(connect):
+    d = connect("dmac23", "switch.in1 = 1..", clock="10x", program=RELEASE)
+    d[0x20FD, 1] = 0x10000
+    assert "IN1" in d.bench.run("jog", "d", 300, "--for", "5s", status=1).stderr
+    d.bench.run("jog", "d", -300, "--for", "100ms")
+
+
+def test_a_bad_argument_leaves_an_enabled_drive_enabled(d):
+    d.enable(POSITION)
+    for words in [("jog", "d", 3001), ("move", "d", 214749), ("move", "d", 1, "--speed", 3001)]:
+        d.bench.run(*words, status=2)
+        assert (d.state, d[0x6061]) == ("enabled", POSITION)

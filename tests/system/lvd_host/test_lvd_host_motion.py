@@ -127,8 +127,6 @@ def test_an_interrupted_move_stops_and_stays_stopped(enabled):
     (["in0 = 0"], ["jog", 100], "enable input"),
     (["fault.sensor = 1"], ["move", 1], "resolver"),
     (["set.b90.10 = 1"], ["move", 1], "b40.6"),
-    ([], ["jog", 3300], "Pr32"),
-    ([], ["move", 600000], "range"),
     ([f"program = {ROOT}/examples/lvd/03_rising_edge.plc"], ["move", 1], "PLC program"),
     (["set.b90.10 = 1", "in1 = 1", "in2 = 1", "in3 = 1"], ["home"], "guards the axis"),
 ])

@@ -191,7 +191,7 @@ def test_jog_reaches_its_speed_in_either_mode(m, tuned):
         host(m, "jog", rpm, "--detach")
         m.step(1)
         assert m["speed_rpm"] == approx(rpm, rel=0.03)
-    assert "at most" in host(m, "jog", 9000, "--detach", status=1).stderr
+    assert "at most" in host(m, "jog", 9000, "--detach", status=2).stderr
 
 
 def test_jog_puts_the_settings_back(m):

@@ -101,7 +101,7 @@ def test_a_refused_speed_leaves_an_earlier_jog_alone(serve, model):
     bench = start(serve, model)
     bench.run_stepping("jog", "m", 600, "--detach")
     bench.step(2)
-    assert "running already" in bench.run_stepping("jog", "m", 1e6, status=None).stderr
+    assert "running already" in bench.run_stepping("jog", "m", 1e6, status=2).stderr
     bench.step(1)
     assert bench.get("m.speed_rpm") == pytest.approx(600, rel=0.05)
 
@@ -140,6 +140,25 @@ def test_what_blocks_a_jog_is_named(serve, model, extra, cause):
     bench.step(0.2)
     assert cause in bench.run_stepping("jog", "m", 500, "--for", "1s", status=1).stderr
     assert bench.get("m.position_rev") == 0
+
+
+@pytest.mark.parametrize("model, words, text", [
+    ("rs434544", ["jog", 15001], "15000"),
+    ("rs434544", ["jog", -29], "30"),
+    ("rs434544", ["move", 1, "--speed", 15001], "15000"),
+    ("rs434544", ["move", 2 ** 31 / 48], "44739242"),
+    ("dmac23", ["jog", -3001], "3000"),
+    ("dmac23", ["jog", 0.004], "0.01"),
+    ("dmac23", ["move", 1, "--speed", 0.004], "0.01"),
+    ("dmac23", ["move", 2 ** 31 / 10000], "214748"),
+    ("mibl0510", ["jog", 1e5], "71619"),  # 7500 rad/s
+    ("lvd5", ["jog", 3300], "Pr32"),
+    ("lvd5", ["jog", 0.4], "whole rpm"),
+    ("lvd5", ["move", 1, "--speed", 3300], "Pr32"),
+    ("lvd5", ["move", 2 ** 31 / 4096], "524287"),
+])
+def test_a_speed_or_a_target_out_of_range_is_bad_usage(model, words, text):
+    assert text in run(words[0], f"sim:{model}", *words[1:], status=2).stderr
 
 
 @pytest.mark.parametrize("words, status, text", [

@@ -96,10 +96,10 @@ static bool enable_in(struct drive *drive, enum cia402_state state, enum cia402_
 
 static bool check_speed(double rpm, struct error *error)
 {
-    if (fabs(rpm) <= DMAC_SPEED_MAX_RPM)
+    if (rpm == 0 || (fabs(rpm) <= DMAC_SPEED_MAX_RPM && round(rpm * COUNTS_PER_RPM) != 0))
         return true;
-    return fail(error, ERROR_REFUSED, "%g rpm is beyond the drive's %d rpm", rpm,
-                DMAC_SPEED_MAX_RPM);
+    return fail(error, ERROR_INPUT, "the drive turns at %g to %d rpm, not at %g",
+                1.0 / COUNTS_PER_RPM, DMAC_SPEED_MAX_RPM, fabs(rpm));
 }
 
 static bool jog(struct drive *drive, double rpm, struct error *error)
@@ -115,7 +115,7 @@ static bool check_target(struct drive *drive, const struct dmac_condition *condi
                          double position, double target, struct error *error)
 {
     if (fabs(target) > INT32_MAX)
-        return fail(error, ERROR_REFUSED, "the target is beyond the drive's range of %d turns",
+        return fail(error, ERROR_INPUT, "the target is beyond the drive's range of %d turns",
                     INT32_MAX / DMAC_INCREMENTS_PER_REV);
     if (!dmac_shows(condition, DMAC_SOFT_LIMITS_USED) || target == position)
         return true;
@@ -127,7 +127,7 @@ static bool check_target(struct drive *drive, const struct dmac_condition *condi
         return false;
     if (forward ? target <= (double)limit : target >= (double)limit)
         return true;
-    return fail(error, ERROR_REFUSED, "the target is beyond %s, which is at %g turns", name,
+    return fail(error, ERROR_INPUT, "the target is beyond %s, which is at %g turns", name,
                 (double)limit / DMAC_INCREMENTS_PER_REV);
 }
 
@@ -172,8 +172,8 @@ static bool move(struct drive *drive, const struct move_request *request, struct
         !check_target(drive, &condition, position, target, error))
         return false;
     if (request->speed_rpm != 0 &&
-        !drive_borrow(drive, "profile_velocity",
-                      llround(fmax(1, fabs(request->speed_rpm) * COUNTS_PER_RPM)), error))
+        !drive_borrow(drive, "profile_velocity", llround(fabs(request->speed_rpm) * COUNTS_PER_RPM),
+                      error))
         return false;
     return estimate_s(drive, fabs(target - position) / DMAC_INCREMENTS_PER_REV, &goal->expected_s,
                       error) &&
@@ -197,23 +197,36 @@ static bool home(struct drive *drive, struct error *error)
            control(drive, CONTROL_TO_ENABLED | CONTROL_START, error);
 }
 
+/* Reads the condition, and fails if the motion has been cut short. */
+static bool watch(struct drive *drive, struct dmac_condition *condition, struct error *error)
+{
+    if (!check_way(drive, 0, condition, error))
+        return false;
+    if (condition->state != CIA402_OPERATION_ENABLED)
+        return fail(error, ERROR_REFUSED, "the drive has gone to '%s'",
+                    dmac_state_text(condition->state));
+    if (!dmac_shows(condition, DMAC_INTERRUPTED))
+        return true;
+    const char *limit = dmac_limit_text(condition, 0);
+    return fail(error, ERROR_REFUSED, "the motion was cut short%s%s", limit ? ": " : "",
+                limit ? limit : "");
+}
+
+static bool check_goes_on(struct drive *drive, struct error *error)
+{
+    struct dmac_condition condition;
+    return watch(drive, &condition, error);
+}
+
 static bool finished(struct drive *drive, bool *done, struct error *error)
 {
     struct dmac_condition condition;
-    if (!check_way(drive, 0, &condition, error))
+    if (!watch(drive, &condition, error))
         return false;
-    if (condition.state != CIA402_OPERATION_ENABLED)
-        return fail(error, ERROR_REFUSED, "the drive has gone to '%s'",
-                    dmac_state_text(condition.state));
     if (condition.mode == CIA402_HOMING) {
         *done = condition.statusword & STATUS_HOMING_ATTAINED;
         return !(condition.statusword & STATUS_HOMING_ERROR) ||
                fail(error, ERROR_REFUSED, "the drive reports a homing error");
-    }
-    if (dmac_shows(&condition, DMAC_INTERRUPTED)) {
-        const char *limit = dmac_limit_text(&condition, 0);
-        return fail(error, ERROR_REFUSED, "the move was cut short%s%s", limit ? ": " : "",
-                    limit ? limit : "");
     }
     *done = condition.statusword & STATUS_TARGET_REACHED;
     return true;
@@ -248,4 +261,11 @@ static bool clear(struct drive *drive, struct error *error)
 }
 
 const struct motion_ops dmac_motion = {
-    .jog = jog, .move = move, .home = home, .finished = finished, .stop = stop, .clear = clear};
+    .jog = jog,
+    .move = move,
+    .home = home,
+    .finished = finished,
+    .stop = stop,
+    .clear = clear,
+    .check_goes_on = check_goes_on,
+};

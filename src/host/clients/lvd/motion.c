@@ -35,10 +35,10 @@ static bool refuse_program(const char *what, struct error *error)
 static bool check_speed(const struct lvd_condition *now, double rpm, struct error *error)
 {
     if (fabs(rpm) > now->rated_rpm)
-        return fail(error, ERROR_REFUSED, "%g rpm is beyond Pr32, which is %d rpm", rpm,
+        return fail(error, ERROR_INPUT, "%g rpm is beyond Pr32, which is %d rpm", rpm,
                     now->rated_rpm);
     return rpm == 0 || fabs(rpm) >= 0.5 ||
-           fail(error, ERROR_REFUSED, "an LVD takes its speed in whole rpm, and %g is none", rpm);
+           fail(error, ERROR_INPUT, "an LVD takes its speed in whole rpm, and %g is none", rpm);
 }
 
 static bool check_rest(const struct lvd_condition *now, struct error *error)
@@ -182,7 +182,7 @@ static bool move(struct drive *drive, const struct move_request *request, struct
         round(request->rev * LVD_COUNTS_PER_REV) + (request->relative ? now.position : 0);
     double distance = target - now.position;
     if (fabs(target) > INT32_MAX || fabs(distance) > INT32_MAX)
-        return fail(error, ERROR_REFUSED, "the target is beyond the drive's range of %d turns",
+        return fail(error, ERROR_INPUT, "the target is beyond the drive's range of %d turns",
                     INT32_MAX / LVD_COUNTS_PER_REV);
     if (!lvd_check_way(&now, distance, error) ||
         !plan_move(drive, &now, request->speed_rpm, &positioner, error))

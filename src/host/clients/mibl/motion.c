@@ -33,6 +33,18 @@ static bool find_least_regulated(struct drive *drive, double *rad_s, struct erro
     return true;
 }
 
+/* Without motor data the most is that of a single pole pair. */
+static bool check_speed(struct drive *drive, double rpm, int64_t pole_pairs, struct error *error)
+{
+    struct param_ref ref;
+    if (!drive_lookup(drive, "SPEED_MAX", &ref, error))
+        return false;
+    double most_rpm =
+        (double)param_max(ref.param) / mibl_rad_s_per_rpm(pole_pairs > 0 ? pole_pairs : 1);
+    return fabs(rpm) <= most_rpm ||
+           fail(error, ERROR_INPUT, "the drive commutates at most %.0f rpm", floor(most_rpm));
+}
+
 /* Speed mode where it can do the job, or else the voltage that gives this speed without a load. */
 static bool plan(struct drive *drive, double rpm, struct demand *demand, struct error *error)
 {
@@ -43,7 +55,8 @@ static bool plan(struct drive *drive, double rpm, struct demand *demand, struct 
     if (!drive_get(drive, "NP", &pole_pairs, error) ||
         !drive_get(drive, "K", &torque_constant, error) ||
         !drive_get(drive, "SUPPLY_VOLTAGE", &supply_cv, error) ||
-        !find_least_regulated(drive, &least_rad_s, error))
+        !find_least_regulated(drive, &least_rad_s, error) ||
+        !check_speed(drive, rpm, pole_pairs, error))
         return false;
     if (pole_pairs == 0 || (torque_constant == 0 && isinf(least_rad_s)))
         return fail(error, ERROR_REFUSED,
@@ -54,7 +67,7 @@ static bool plan(struct drive *drive, double rpm, struct demand *demand, struct 
     double emf_cv =
         fabs(rpm) * mibl_rad_s_per_rpm(1) * (double)torque_constant * cv_per_rad_s_per_count;
     if (emf_cv > (double)supply_cv)
-        return fail(error, ERROR_REFUSED, "on %.1f V this motor reaches at most %.0f rpm",
+        return fail(error, ERROR_INPUT, "on %.1f V this motor reaches at most %.0f rpm",
                     (double)supply_cv / 100, fabs(rpm) * (double)supply_cv / emf_cv);
     double rad_s = fabs(rpm) * mibl_rad_s_per_rpm(pole_pairs);
     if (rad_s >= least_rad_s || torque_constant == 0 || (rpm == 0 && !isinf(least_rad_s)))
@@ -80,7 +93,7 @@ static bool fit_scale(struct drive *drive, const struct demand *demand, double t
         return false;
     double most = (double)param_max(ref.param);
     if (demand->counts > most)
-        return fail(error, ERROR_REFUSED, "that speed is %.0f %% of the most that %s allows",
+        return fail(error, ERROR_INPUT, "that speed is %.0f %% of the most that %s allows",
                     100 * demand->counts / most, demand->scale_name);
 
     double scale = (double)held;
