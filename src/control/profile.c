@@ -21,6 +21,12 @@ static float root(float square)
     return square > 0 ? sqrtf(square) : 0;
 }
 
+/* The share of its change that a sin² ramp has made after that share of its time. */
+static float sine_share(float time_share)
+{
+    return (1 - phasor_at(time_share / 2).re) / 2;
+}
+
 static void begin_ramp(struct profile *profile, enum profile_phase phase, float to_speed,
                        float periods)
 {
@@ -164,7 +170,7 @@ void profile_step(struct profile *profile)
         /* The speed in the middle of the period, which sums to the ramp's exact distance. */
         float share = ((float)profile->elapsed + 0.5F) * profile->per_period;
         if (profile->goal.ramps.sine_squared)
-            share = (1 - phasor_at(share / 2).re) / 2;
+            share = sine_share(share);
         profile->speed = profile->from_speed + (profile->to_speed - profile->from_speed) * share;
     }
     profile->position += to_fixed(profile->speed * profile->period_s);
@@ -186,13 +192,60 @@ static bool same_pace(const struct profile_move *goal, float speed,
            goal->ramps.sine_squared == ramps->sine_squared;
 }
 
+/* A new ramp can need more room than the move had left, as when it replaces half a sin² ramp. */
+static void stop_short_of_target(struct profile *profile, const struct profile *before)
+{
+    bool was_to_stop = before->phase >= PROFILE_STARTING && before->phase <= PROFILE_ARRIVING &&
+                       before->goal.exit_speed == 0;
+    if (!was_to_stop || profile->phase == PROFILE_STEADY || profile->to_speed != 0)
+        return;
+    float left = fabsf(profile_distance(profile->position, before->goal.target));
+    float periods = 2 * left / (fabsf(profile->speed) * profile->period_s);
+    if (periods < (float)profile->periods)
+        begin_ramp(profile, profile->phase, 0, periods);
+}
+
+static bool changes_speed_on_a_sine(const struct profile *profile)
+{
+    return profile->goal.ramps.sine_squared &&
+           (profile->phase == PROFILE_RAMPING || profile->phase == PROFILE_TURNING);
+}
+
+/* A sin² ramp begins flat, so a stream of new goals would keep it from ever gaining speed. The new
+ * ramp is entered where it is as steep as the old one had become. */
+static void keep_slope(struct profile *profile, const struct profile *before)
+{
+    const float nearly_over = 1e-3F;
+    float gap = profile->to_speed - profile->speed;
+    float gap_before = before->to_speed - before->speed;
+    if (!changes_speed_on_a_sine(before) || !changes_speed_on_a_sine(profile) ||
+        gap * gap_before <= 0)
+        return;
+
+    float time_share = (float)before->elapsed * before->per_period;
+    if (fabsf(gap) > 2 * fabsf(gap_before)) /* too far for a ramp that is flattening out */
+        time_share = lesser(time_share, 1 - time_share);
+    float share_left = 1 - sine_share(time_share);
+    if (share_left < nearly_over)
+        return;
+    float to_speed = profile->to_speed;
+    begin_ramp(profile, profile->phase, to_speed,
+               periods_to_reach(profile, to_speed) / share_left + 0.5F);
+    profile->from_speed = to_speed - gap / share_left;
+    float periods = (float)profile->periods;
+    profile->elapsed = (uint32_t)lesser(time_share * periods + 0.5F, periods - 1);
+}
+
 void profile_run(struct profile *profile, float speed, const struct profile_ramps *ramps)
 {
     if (!profile->has_target && same_pace(&profile->goal, speed, ramps))
         return;
+    struct profile before = *profile;
     profile->has_target = false;
     profile->goal = (struct profile_move){.speed = speed, .ramps = *ramps};
     plan(profile);
+    stop_short_of_target(profile, &before);
+    keep_slope(profile, &before);
 }
 
 void profile_move(struct profile *profile, const struct profile_move *move)

@@ -57,7 +57,8 @@ struct profile {
 /* Rests at once at `position`. It also serves to set a profile up. */
 void profile_hold(struct profile *profile, float period_s, uint32_t position);
 
-/* Ramps to a signed speed and keeps it. Repeating the present goal changes nothing. */
+/* Ramps to a signed speed and keeps it. Repeating the present goal changes nothing. A stop
+ * does not pass the target at which a move was going to end. */
 void profile_run(struct profile *profile, float speed, const struct profile_ramps *ramps);
 
 /* If it cannot stop in time, it overshoots and comes back. */

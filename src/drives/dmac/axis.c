@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-enum { TARGET_WINDOW_INC = 10 };
+enum { TARGET_WINDOW_INC = 10, FULL_STEP_INC = 50 };
 
 #define SPEED_MAX_INC_S (DMAC_SPEED_MAX_RPM * DMAC_INCREMENTS_PER_REV / 60.0F)
 
@@ -53,6 +53,16 @@ static void hold_here(struct dmac_axis *axis)
     profile_hold(&axis->profile, DMAC_PERIOD_S, axis->motor.position);
 }
 
+/* A shaft that was held back must not make up its lag when it is freed after a stop. */
+static void forgive_lag_at_rest(struct dmac_axis *axis)
+{
+    if (!profile_rests(&axis->profile) ||
+        dmac_motor_is_within(&axis->motor, &axis->profile, FULL_STEP_INC))
+        return;
+    hold_here(axis);
+    dmac_motor_relax(&axis->motor);
+}
+
 /* ---- From the state and the mode to a goal for the profile ---- */
 
 static void run_at(struct dmac_axis *axis, float speed_inc_s)
@@ -67,9 +77,10 @@ static void stop_quickly(struct dmac_axis *axis)
     struct profile_ramps ramps = dmac_ramps(axis->registers);
     if (option == QUICK_STOP_CURRENT_LIMIT || option == QUICK_STOP_CURRENT_LIMIT_AND_STAY) {
         if (axis->motor.closed_loop) {
-            if (!profile_rests(&axis->profile))
+            if (!profile_rests(&axis->profile)) {
                 dmac_motor_brake(&axis->motor);
-            hold_here(axis);
+                hold_here(axis);
+            }
             return;
         }
         ramps.deceleration = clampf(axis->motor.hard_stop_inc_s2, ramps.deceleration, INFINITY);
@@ -171,6 +182,7 @@ static void enter(struct dmac_axis *axis, enum cia402_state state)
         if (dmac_axis_moves(axis) || axis->set_point_count != 0)
             interrupt(axis);
         forget_motion(axis);
+        forgive_lag_at_rest(axis);
     }
     if (state == CIA402_OPERATION_ENABLED)
         axis->interrupted = false;
@@ -312,9 +324,14 @@ void dmac_axis_bar(struct dmac_axis *axis, bool forward, bool reverse)
 
 static void advance_profile(struct dmac_axis *axis)
 {
+    /* A halt can carry the axis past a target that it was only to pass anyway. */
+    bool was_to_pass = is_halted(axis) && exit_speed(axis) > 0;
     profile_step(&axis->profile);
+    bool passed = was_to_pass && exit_speed(axis) == 0;
     bool met = axis->profile.phase == PROFILE_STEADY && axis->profile.has_target;
-    if (met && axis->set_point_count != 0) {
+    if (!axis->profile.has_target)
+        forgive_lag_at_rest(axis);
+    if ((met || passed) && axis->set_point_count != 0) {
         axis->set_points[0] = axis->set_points[1];
         axis->set_point_count--;
         steer(axis);

@@ -97,11 +97,19 @@ static bool store_link(void *context, uint8_t node_id, uint32_t bitrate)
         memory, (struct dmac_link){node_id, bitrate, memory->link.factory_reset_due});
 }
 
+/* Like a power-on, it takes up a node ID that LMT has stored. */
+static void reset(void *context)
+{
+    struct dmac *drive = context;
+    start_application(drive);
+    drive->node.id = drive->memory.link.node_id;
+}
+
 static const struct canopen_hooks hooks = {
     .accept = accept,
     .written = written,
     .sync = take_sync,
-    .reset = start_application,
+    .reset = reset,
     .store_link = store_link,
 };
 

@@ -95,6 +95,11 @@ void dmac_motor_brake(struct dmac_motor *motor)
     motor->braked_direction = motor->speed_inc_s < 0 ? -1.0F : 1.0F;
 }
 
+void dmac_motor_relax(struct dmac_motor *motor)
+{
+    motor->speed_loop.integral = 0;
+}
+
 /* Returns the increments turned since the last reading. */
 static int32_t read_encoder(struct dmac_motor *motor, uint32_t angle)
 {

@@ -50,6 +50,9 @@ void dmac_motor_power(struct dmac_motor *motor, bool on);
 /* Closed loop: ignores the demanded position, and brakes as hard as it may until it has stopped. */
 void dmac_motor_brake(struct dmac_motor *motor);
 
+/* Closed loop: drops the torque that was built up against an obstacle. */
+void dmac_motor_relax(struct dmac_motor *motor);
+
 void dmac_motor_step(struct dmac_motor *motor, const struct profile *demand,
                      const struct board_in *in, struct board_out *out);
 

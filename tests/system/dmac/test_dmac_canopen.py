@@ -187,6 +187,11 @@ def test_lmt_refusals(d):
              ("7E5 04 00",), (READ_TYPE, TYPE))
 
 
+def test_a_reset_takes_up_a_stored_node_id(d):
+    converse(d, ("7E5 04 01",), ("7E5 11 0A", "7E4 11 00 00"), ("7E5 17", "7E4 17 00 00"),
+             ("000 81 00", "70A 00"))
+
+
 def test_malformed_frames_and_lines_disturb_nothing(d):
     d.spin(120)
     d.send("000 01 01")
