@@ -23,6 +23,7 @@ typedef struct drivebench_context drivebench_context;
 typedef struct drivebench_drive drivebench_drive;
 typedef struct drivebench_bench drivebench_bench;
 typedef struct drivebench_port drivebench_port;
+typedef struct drivebench_trace drivebench_trace;
 
 typedef enum drivebench_result {
     DRIVEBENCH_OK = 0,
@@ -163,6 +164,46 @@ drivebench_result drivebench_dump_program(drivebench_drive *drive, const char **
  * and end with NULL. */
 drivebench_result drivebench_tune(drivebench_drive *drive, const char *const *options,
                                   const char **report);
+
+/* ---- Recording, as `drivebench scope` does it ---- */
+
+/* What is left 0 takes the command's default. */
+typedef struct drivebench_scope_options {
+    double seconds; /* the length, */
+    size_t samples; /* or this instead */
+    double rate_hz;
+    bool per_step;       /* a sample for each step of the encoder, for `seconds` or `samples` */
+    const char *trigger; /* such as "Pr0>500" */
+    double pre_share;    /* of the length, from 0 to 1, that lies before time 0 */
+    bool early;          /* the trigger may come before that part is complete */
+    double timeout_s;    /* for the trigger */
+
+    /* Called between samples and at least every 20 ms, once that part is complete, with the time
+     * since then. It may command the drive, and returns false to end the recording. */
+    bool (*meanwhile)(void *user, double seconds);
+    void *user;
+} drivebench_scope_options;
+
+/* `channels` are such as "Pr0", "status:speed_rpm" or "angle=SSI*0.022deg", and end with NULL.
+ * `options` may be NULL. Whatever the result, `*trace` holds what was taken, and is to be freed. A
+ * failure other than bad input stops a jog. */
+drivebench_result drivebench_scope(drivebench_drive *drive, const char *const *channels,
+                                   const drivebench_scope_options *options,
+                                   drivebench_trace **trace);
+
+size_t drivebench_trace_rows(const drivebench_trace *trace);
+
+/* The time in seconds or steps, 0 at the trigger, then each channel. NULL beyond the last row. */
+const double *drivebench_trace_row(const drivebench_trace *trace, size_t index);
+
+enum { DRIVEBENCH_PLOT_XY = 1 /* against the first channel instead of time */ };
+
+/* `path` ends with .csv or .svg, and `title` may be NULL. If it fails, a file stays as it was. */
+drivebench_result drivebench_trace_save(const drivebench_trace *trace, const char *path,
+                                        const char *title, unsigned flags);
+
+/* NULL is allowed. */
+void drivebench_trace_free(drivebench_trace *trace);
 
 /* ---- A bench inside this process. Its clock moves only when it is stepped or waited on ---- */
 

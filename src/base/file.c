@@ -99,6 +99,20 @@ bool file_replace(const char *path, const void *data, size_t size, struct error 
     return ok;
 }
 
+bool file_check_writable(const char *path, struct error *error)
+{
+    struct stat old;
+    bool exists = stat(path, &old) == 0;
+    if (exists && S_ISDIR(old.st_mode))
+        return fail(error, ERROR_INPUT, "cannot write %s: %s", path, strerror(EISDIR));
+    const char *slash = strrchr(path, '/');
+    char *folder = alloc_format("%.*s.", slash ? (int)(slash - path) + 1 : 0, path);
+    bool ok = access(exists ? path : folder, W_OK) == 0 ||
+              fail(error, ERROR_INPUT, "cannot write %s: %s", path, strerror(errno));
+    free(folder);
+    return ok;
+}
+
 bool folder_make(const char *path, struct error *error)
 {
     char *partial = alloc_text(path);

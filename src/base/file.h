@@ -19,6 +19,9 @@ bool text_decode(const void *bytes, size_t size, struct buffer *text, struct err
 /* Replaces the file whole, or leaves it as it was. */
 bool file_replace(const char *path, const void *data, size_t size, struct error *error);
 
+/* Whether file_replace is likely to work, for a job that would be wasted if it did not. */
+bool file_check_writable(const char *path, struct error *error);
+
 /* Makes a folder and its parents, if they are missing. */
 bool folder_make(const char *path, struct error *error);
 

@@ -143,7 +143,7 @@ struct decoder {
     void (*feed)(void *state, const struct traffic *traffic, struct buffer *lines);
 };
 
-struct capture_ops;
+struct capture_ops; /* in host/scope/scope.h */
 
 struct client {
     const struct family *family;

@@ -7,25 +7,25 @@
 #pragma once
 
 #include "bench/probe.h"
+#include "host/scope/channel.h"
 #include "server/panel/hints.h"
 #include "server/panel/parts.h"
 
 struct channel {
-    const char *unit;
-    struct param_ref ref;      /* of a parameter, */
-    double unit_per_count;     /* and its scale */
+    const char *signal_unit; /* NULL where the unit is the reading's */
+    struct scope_channel reading;
     struct gauge gauge, times; /* of a signal or a truth */
     const struct truth *truth;
-    size_t status_offset; /* of a figure in struct drive_status; else 0 */
 };
 
 /* `scope` says which parameters there are. */
 bool channel_find(const struct station *station, const struct param_scope *scope, const char *name,
                   struct channel *channel, struct error *error);
 
+static inline const char *channel_unit(const struct channel *channel)
+{
+    return channel->signal_unit ? channel->signal_unit : channel->reading.unit;
+}
+
 /* The present value, of a virtual drive. Cheap enough for every tick. */
 double channel_peek(const struct channel *channel, const struct unit *unit);
-
-/* Asks any other drive for one value of each. */
-bool channels_ask(struct drive *drive, const struct channel *channels, size_t count, double *row,
-                  struct error *error);

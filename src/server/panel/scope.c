@@ -19,6 +19,8 @@ enum {
     UNREAD_MS = 2000,
 };
 
+_Static_assert((int)RECORDING_CHANNELS_MAX <= SCOPE_ASK_MAX, "a row is asked for at once");
+
 struct scope {
     json_int_t id;
     const struct rpc_peer *peer;
@@ -81,8 +83,11 @@ static json_t *ask_row(struct job *job, struct error *error)
     if (!drive_scope(job->drive, &params, error) ||
         !find_channels(job->station, &params, names, channels, error))
         return NULL;
+    struct scope_channel readings[RECORDING_CHANNELS_MAX];
+    for (size_t i = 0; i < json_array_size(names); i++)
+        readings[i] = channels[i].reading;
     uint64_t time_us = drive_now_us(job->drive);
-    if (!channels_ask(job->drive, channels, json_array_size(names), row, error))
+    if (!scope_channels_ask(job->drive, readings, json_array_size(names), row, error))
         return NULL;
     json_t *values = json_array();
     for (size_t i = 0; i < json_array_size(names); i++)
@@ -264,7 +269,7 @@ static json_t *start(const struct rpc_call *call, struct error *error)
     for (size_t i = 0; i < json_array_size(request.names); i++)
         json_array_append_new(channels,
                               json_pack("{sO ss}", "name", json_array_get(request.names, i), "unit",
-                                        scope->channels[i].unit));
+                                        channel_unit(&scope->channels[i])));
     return json_pack("{sI so}", "scope", scope->id, "channels", channels);
 }
 

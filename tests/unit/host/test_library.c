@@ -184,6 +184,58 @@ static void tuning_lets_a_mibl_jog(void **state)
     assert_ok(drivebench_close(mibl));
 }
 
+static bool jog_for_a_second(void *drive, double seconds)
+{
+    if (seconds == 0)
+        assert_ok(drivebench_jog(drive, 600));
+    return seconds < 1;
+}
+
+static void a_scope_records_while_its_caller_commands(void **state)
+{
+    struct fixture *fixture = *state;
+    const char *const channels[] = {"SPEED_VALID*0.1m/min", NULL};
+    drivebench_scope_options options = {.seconds = 10,
+                                        .rate_hz = 100,
+                                        .pre_share = 0.02,
+                                        .meanwhile = jog_for_a_second,
+                                        .user = fixture->drive};
+    drivebench_trace *trace;
+    assert_ok(drivebench_scope(fixture->drive, channels, &options, &trace));
+    size_t rows = drivebench_trace_rows(trace);
+    assert_in_range(rows, 120, 121);
+    assert_near(drivebench_trace_row(trace, 19)[1], 0, 0);
+    assert_near(drivebench_trace_row(trace, 20)[0], 0, 0);
+    assert_near(drivebench_trace_row(trace, rows - 1)[1], get(fixture, "r.speed_rpm") / 10, 2);
+    assert_near(get(fixture, "r.speed_rpm"), 600, 30);
+    assert_null(drivebench_trace_row(trace, rows));
+
+    char path[] = "/tmp/drivebench-XXXXXX.csv";
+    char heading[64];
+    close(mkstemps(path, (int)strlen(".csv")));
+    assert_ok(drivebench_trace_save(trace, path, NULL, 0));
+    FILE *file = fopen(path, "r");
+    unlink(path);
+    assert_string_equal(fgets(heading, sizeof heading, file), "time_s,SPEED_VALID (m/min)\n");
+    fclose(file);
+    assert_int_equal(drivebench_trace_save(trace, "a.png", NULL, 0), DRIVEBENCH_BAD_INPUT);
+    drivebench_trace_free(trace);
+}
+
+static void a_scope_that_fails_stops_a_jog(void **state)
+{
+    struct fixture *fixture = *state;
+    const char *const channels[] = {"SPEED_VALID", NULL};
+    drivebench_scope_options options = {.trigger = "SPEED_VALID>2000", .timeout_s = 0.5};
+    drivebench_trace *trace;
+    assert_ok(drivebench_jog(fixture->drive, 600));
+    assert_int_equal(drivebench_scope(fixture->drive, channels, &options, &trace),
+                     DRIVEBENCH_REFUSED);
+    assert_holds(drivebench_message(fixture->context), "SPEED_VALID > 2000 rpm");
+    assert_near(get(fixture, "r.speed_rpm"), 0, 30);
+    drivebench_trace_free(trace);
+}
+
 static void raw_ports_carry_bytes_and_frames(void **state)
 {
     struct fixture *fixture = *state;
@@ -223,6 +275,8 @@ int main(void)
         TEST(a_fault_is_told_in_words),
         TEST(a_backup_holds_settings_and_program),
         TEST(tuning_lets_a_mibl_jog),
+        TEST(a_scope_records_while_its_caller_commands),
+        TEST(a_scope_that_fails_stops_a_jog),
         TEST(raw_ports_carry_bytes_and_frames),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
