@@ -6,7 +6,7 @@ from pathlib import Path
 
 TABLES = ["drives/family.h", "drives/*/params.h"]
 
-MAY_USE = {
+MAY_USE: dict[str, list[str]] = {
     "control": [],
     "protocol": [],
     "store": ["protocol/bytes.h"],

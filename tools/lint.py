@@ -12,7 +12,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PYTHON = [sys.executable, "-m"]
 NODE_TOOLS = "node_modules/.bin/"
 TIDY = ["clang-tidy", "--quiet", "-p", "build/checked",
-        "--extra-arg=-Wno-unknown-warning-option"]
+        "--extra-arg=-Wno-unknown-warning-option", f"--extra-arg=-I{ROOT}/include"]
 
 
 def files_in(paths: list[str]) -> list[str]:

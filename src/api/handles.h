@@ -16,7 +16,7 @@ struct drivebench_context {
 struct drivebench_drive {
     drivebench_context *context;
     struct drive *drive;
-    bool jogs;      /* closing must stop the motor */
+    bool jogs;       /* closing must stop the motor */
     bool supervises; /* and no failure has ended that jog */
     uint64_t timeout_us;
 };

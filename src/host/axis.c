@@ -212,7 +212,7 @@ bool axis_start_move(struct drive *drive, const struct move_request *request,
 static bool await_finish(struct drive *drive, uint64_t timeout_us, struct error *error)
 {
     uint64_t start_us = drive_now_us(drive);
-    for (bool finished = false; ops_of(drive)->finished(drive, &finished, error);) {
+    for (bool finished = false; drive->client->motion->finished(drive, &finished, error);) {
         if (finished)
             return true;
         if (drive_now_us(drive) - start_us >= timeout_us)

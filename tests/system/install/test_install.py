@@ -70,7 +70,7 @@ def test_the_c_example_moves_every_family(prefix, tmp_path, serve):
     output("cc", "-Wall", "-Werror", EXAMPLES / "shuttle.c", *flags(prefix),
            f"-Wl,-rpath,{prefix}/lib", "-o", shuttle)
     for model in ("rs434544", "dmac23", "lvd5"):
-        forward, back, moved = (line.split() for line in output(shuttle, f"sim:{model}").splitlines())
+        forward, back, moved = map(str.split, output(shuttle, f"sim:{model}").splitlines())
         assert [float(forward[1]), float(back[1])] == pytest.approx([600, -600], rel=0.05)
         assert float(moved[3]) == pytest.approx(3, abs=0.2)
 
@@ -94,7 +94,8 @@ def test_cmake_finds_both_libraries(prefix, tmp_path):
 def test_it_links_statically_from_cpp(prefix, tmp_path):
     source = "#include <drivebench/drivebench.h>\n#include <cstdio>\n" \
              "int main() { std::puts(drivebench_version()); }\n"
-    static = [flag.replace("-ldrivebench", "-l:libdrivebench.a") for flag in flags(prefix, "--static")]
+    static = [flag.replace("-ldrivebench", "-l:libdrivebench.a")
+              for flag in flags(prefix, "--static")]
     output("c++", "-Wall", "-Wextra", "-pedantic", "-Werror", "-x", "c++", "-", *static, "-o",
            tmp_path / "a", input=source)
     assert re.fullmatch(r"\d+\.\d+\.\d+\n", output(tmp_path / "a"))
@@ -135,6 +136,7 @@ def test_the_manual_page_is_clean_roff(prefix):
 def test_bash_completion(prefix, serve, line, completions):
     serve("conveyor=rs434544")
     script = '. "$0"; COMP_LINE=$1 COMP_POINT=${#1}; _drivebench; echo "${COMPREPLY[@]}"'
-    assert output("bash", "-c", script, Path(prefix, "share/bash-completion/completions/drivebench"),
+    completion = Path(prefix, "share/bash-completion/completions/drivebench")
+    assert output("bash", "-c", script, completion,
                   line, env={**os.environ, "PATH": f"{prefix}/bin:{os.environ['PATH']}"}
                   ).split() == completions

@@ -52,7 +52,7 @@ static struct buffer snapshot(const struct fixture *fixture)
         struct drive *drive =
             drive_on_virtual(link, &served, NULL, &(struct host_context){0}, &error);
         struct param_scope scope;
-        struct drive_status status;
+        struct drive_status status = {0};
         assert_true(drive_scope(drive, &scope, &error) && drive_status(drive, &status, &error));
         buffer_format(&state, "%d %.2f ", status.state, status.position_rev + 1);
         for (size_t row = 0; row < scope.family->params.count; row++) {
