@@ -20,12 +20,19 @@ static float ramp_step_rpm(uint16_t setting)
     return rs4345_ramp_rev_s2(setting) * 60 * RS4345_PERIOD_S;
 }
 
+static bool turns_as_shown(const struct rs4345_motion *motion, uint16_t status)
+{
+    float rpm = rs4345_tacho_rpm(&motion->tacho);
+    return status == RS4345_FORWARD ? rpm > rest_rpm : status == RS4345_REVERSE && rpm < -rest_rpm;
+}
+
+/* A heavy shaft reverses long after the ramp, and STATUS is the only sign that SPEED_VALID has. */
 static void show_status(const struct rs4345_motion *motion, struct rs4345_registers *registers)
 {
     float way = motion->ramp_rpm != 0 ? motion->ramp_rpm : motion->heading;
     if (motion->phase == RS4345_RESTING)
         registers->status = RS4345_STOPPED;
-    else
+    else if (!turns_as_shown(motion, registers->status))
         registers->status = way > 0 ? RS4345_FORWARD : RS4345_REVERSE;
 }
 

@@ -105,6 +105,18 @@ def test_the_loop_settles_with_any_inertia(rs, inertia):
         assert rs["speed_rpm"] == approx(900, rel=0.005)
 
 
+@pytest.mark.parametrize("sensors", [0, 2])
+def test_status_reverses_with_the_shaft(rs, sensors):
+    """Section 6.3. At the current limit this flywheel needs 1.4 s to stop, and the ramp 0.17 s."""
+    rs["inertia_kgm2"] = 1e-2
+    rs.start({r.USE_HALL: sensors}, 3)
+    rs.write(r.DIRECTION, 2)
+    for status, sign in [(1, 1), (2, -1)]:
+        rs.step(1)
+        assert sign * rs["speed_rpm"] > 100
+        assert rs.read(r.STATUS) == status
+
+
 def test_the_hard_stop_coil_brakes_at_once_and_is_no_fault(rs):
     rs.start({r.SPEED: 2400})
     rs.pulse(r.HARD_STOP)

@@ -77,6 +77,26 @@ static void any_move_can_replace_any_other(void **state)
     }
 }
 
+static void no_stop_passes_the_target_of_its_move(void **state)
+{
+    (void)state;
+    uint32_t seed = 3;
+    struct profile profile;
+    for (int i = 0; i < 500; i++) {
+        profile_hold(&profile, period_s, 0);
+        struct profile_move move = draw_move(&seed, 0);
+        profile_move(&profile, &move);
+        for (int periods = (int)draw(&seed, 1, 1000); periods > 0; periods--)
+            profile_step(&profile);
+
+        struct profile_move other = draw_move(&seed, 0);
+        profile_run(&profile, 0, &other.ramps);
+        run_to_rest(&profile, 2 * move.speed);
+        float length = profile_distance(0, move.target);
+        assert_between(profile_distance(0, profile.position) / length, 0, 1 + 1 / fabsf(length));
+    }
+}
+
 static void a_long_run_loses_nothing(void **state)
 {
     (void)state;
@@ -93,6 +113,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(moves_end_exactly_and_on_time),
         cmocka_unit_test(any_move_can_replace_any_other),
+        cmocka_unit_test(no_stop_passes_the_target_of_its_move),
         cmocka_unit_test(a_long_run_loses_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
