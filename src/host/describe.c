@@ -1,5 +1,6 @@
 #include "host/describe.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 static void add_address(const struct family *family, const struct param *param, struct buffer *text)
@@ -149,4 +150,31 @@ void describe_table(const struct family *family, struct buffer *text)
         add_meaning(param, text);
         buffer_format(text, " |\n");
     }
+}
+
+static void list_set_fields(const struct param *param, uint32_t value, struct buffer *text)
+{
+    const char *separator = " (";
+    for (const struct param_field *field = param->doc.fields; field && field->name; field++) {
+        uint32_t part = value >> field->shift & ((1U << field->width) - 1);
+        if (part == 0)
+            continue;
+        buffer_format(text, "%s%s", separator, field->name);
+        if (field->width > 1)
+            buffer_format(text, " %" PRIu32, part);
+        separator = ", ";
+    }
+    if (*separator == ',')
+        buffer_format(text, ")");
+}
+
+void describe_counts(const struct param *param, int64_t counts, struct buffer *text)
+{
+    struct param_ref ref = param_whole(param);
+    const char *unit = param_ref_unit(&ref);
+    const char *meaning = param_meaning(&ref, counts);
+    buffer_format(text, " = %s%s%s", param_format(&ref, counts).text, *unit ? " " : "", unit);
+    if (meaning)
+        buffer_format(text, " (%s)", meaning);
+    list_set_fields(param, (uint32_t)counts, text);
 }

@@ -1,4 +1,4 @@
-/* What the tables say of parameters, for people. Both append to `text`. */
+/* What the tables say of parameters, for people. All append to `text`. */
 #pragma once
 
 #include "base/buffer.h"
@@ -9,3 +9,6 @@ void describe_param(const struct family *family, const struct param_ref *ref, st
 
 /* Every parameter of the family, as a Markdown table. */
 void describe_table(const struct family *family, struct buffer *text);
+
+/* " = VALUE UNIT", with what the value means and the fields that are set in it. */
+void describe_counts(const struct param *param, int64_t counts, struct buffer *text);

@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/alloc.h"
@@ -22,11 +23,14 @@ static bool make_plan(struct plan *plan, struct error *error)
     return ok;
 }
 
-static bool set_turning(struct bench *bench, const char *name, struct error *error)
+static bool set_turning(struct bench *bench, const char *name, const struct host_context *context,
+                        struct error *error)
 {
     struct served_drive served;
     struct link *link = sim_link_join(bench, name, &served, error);
-    struct drive *drive = drive_on_virtual(link, &served, NULL, &(struct host_context){0}, error);
+    if (link) /* the drive outlasts this link, and others will reach it by its name */
+        snprintf(link->place, sizeof link->place, "%s", name);
+    struct drive *drive = drive_on_virtual(link, &served, NULL, context, error);
     bool ok = drive && drive_identify(drive, error) &&
               (drive->client->demonstrate ? drive->client->demonstrate(drive, error)
                                           : axis_jog(drive, DEMO_RPM, error));
@@ -34,12 +38,12 @@ static bool set_turning(struct bench *bench, const char *name, struct error *err
     return ok || fail_at(error, "%s", name);
 }
 
-static bool start_motors(struct bench *bench, struct error *error)
+static bool start_motors(struct bench *bench, const char *folder, struct error *error)
 {
     const struct plan *plan = bench_plan(bench);
     bench_step(bench, BENCH_BOOT_US);
     for (size_t i = 0; i < plan->drive_count; i++)
-        if (!set_turning(bench, plan->drives[i].name, error))
+        if (!set_turning(bench, plan->drives[i].name, &(struct host_context){folder}, error))
             return false;
     bench_step(bench, SPIN_UP_US);
     return true;
@@ -68,8 +72,8 @@ static bool run(const struct arguments *arguments, struct error *error)
     };
     struct plan plan = {0};
     struct server *server = make_plan(&plan, error) ? server_create(&plan, &options, error) : NULL;
-    bool ok =
-        server && start_motors(server_bench(server), error) && serve(server, arguments, error);
+    bool ok = server && start_motors(server_bench(server), options.folder, error) &&
+              serve(server, arguments, error);
     server_destroy(server);
     plan_free(&plan);
     return ok;

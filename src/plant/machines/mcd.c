@@ -270,24 +270,26 @@ static void sample_lines(struct mcd_machine *board)
     }
 }
 
+/* The encoder's position has a fraction, so that each edge falls on its own sample. */
 static void sample_pins(struct mcd_machine *board, bool lines_changed, bool time_passed)
 {
-    enum { A = MCD_DIGITAL_A, B = MCD_DIGITAL_B };
+    enum { A = MCD_DIGITAL_A, B = MCD_DIGITAL_B, ONE = 1 << 12 };
     static const uint16_t phases[] = {0, A, A | B, B};
-    int32_t count = (int32_t)(board->encoders_deg * encoder_counts_per_deg + 0.5);
-    int32_t from = time_passed ? board->encoder_count : count;
+    uint32_t to = (uint32_t)((board->encoders_deg * encoder_counts_per_deg + 0.5) * ONE);
+    uint32_t from = time_passed ? board->encoder_position : to;
+    bool is_steady = from / ONE == to / ONE;
+    board->encoder_position = to;
     if (lines_changed)
         sample_lines(board);
-    else if (from == count && board->pins_are_steady)
+    else if (is_steady && board->pins_are_steady)
         return;
 
     uint16_t *pins = board->block.samples[MCD_DIGITAL];
-    for (int32_t i = 0; i < MCD_BLOCK_SAMPLES; i++) {
-        int32_t now = from + (count - from) * (i + 1) / MCD_BLOCK_SAMPLES;
-        pins[i] = (pins[i] & ~(A | B)) | phases[now & 3];
+    for (uint32_t i = 0; i < MCD_BLOCK_SAMPLES; i++) {
+        uint32_t count = (from * (MCD_LATEST - i) + to * (i + 1)) / (MCD_BLOCK_SAMPLES * ONE);
+        pins[i] = (pins[i] & ~(A | B)) | phases[count % 4];
     }
-    board->encoder_count = count;
-    board->pins_are_steady = from == count;
+    board->pins_are_steady = is_steady;
 }
 
 static void sample_driver(struct machine *machine)

@@ -26,7 +26,7 @@ struct mcd_machine {
     struct echo_device dut;
     double charge_c;     /* of that capacitance */
     double encoders_deg; /* the angle that the encoders last saw */
-    int32_t encoder_count;
+    uint32_t encoder_position; /* in 1/4096 of a count */
     bool pins_are_steady; /* all through the last block */
     bool rests;           /* and will, until the bridge or the world changes */
     uint32_t last_pins;   /* of board_out */

@@ -49,6 +49,13 @@ static const struct hints all[] = {
         .program = {{"b99.13", 1}, {"b99.13", 0}, "b99.13", 1, .is_ladder = true},
         .is_numbered = true,
     },
+    {
+        "mcd",
+        .readings = NAMES("HALL", "CURRENT"),
+        .gains = NAMES("PID_P", "PID_I", "PID_D"),
+        .truths = TRUTHS({"CURRENT", "current_a", 1}, {"ENCODER", "flap_deg", 4096.0 / 360},
+                         {"SSI", "flap_deg", 16384.0 / 360}),
+    },
 };
 
 const struct hints *hints_of(const struct family *family)

@@ -254,6 +254,7 @@ struct tap *tap_create(struct station *station, void (*pass_time)(void *context,
     const struct route *route = station_route(station);
     struct link private = {.kind = route->kind, .simulated = true};
     snprintf(private.name, sizeof private.name, "%s", route->name);
+    snprintf(private.place, sizeof private.place, "%s", station->name);
 
     struct tap *tap = alloc_zeroed(1, sizeof *tap);
     tap->station = station;

@@ -27,6 +27,8 @@ FAMILIES = {family.name: family for family in [
            {"USER_0": 0x1234ABCD, "I_MAX": 3.5}, moves=False),
     Family("lvd", ["lvd1", "lvd2", "lvd5", "lvd10", "lvd15"], SERIAL + CAN,
            "in0 = 1\nset.b40.14 = 1\n", {"Pr2": 1234, "Pr8": 0.5, "Pr85": -5}),
+    Family("mcd", ["mcd123114"], SERIAL, "", {"EEPROM_1": 0x120D, "EEPROM_63": 7},
+           jogs=False, moves=False),
 ]}
 
 

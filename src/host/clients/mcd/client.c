@@ -104,6 +104,7 @@ const struct client mcd_client = {
     .demonstrate = demonstrate,
     .motion = &mcd_motion,
     .storage = &(const struct storage_ops){.save = save},
+    .decoder = &mcd_decoder,
     .scan = {.bauds = (const uint32_t[]){3000000, 0},
              .formats = (const struct serial_format[]){{.data_bits = 8, .stop_bits = 1}, {0}}},
 };

@@ -1,6 +1,7 @@
 #include "host/clients/mcd/ledger.h"
 
 #include <ctype.h>
+#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -69,27 +70,20 @@ static bool load(const char *path, struct mcd_registers *sent, struct error *err
     return ok;
 }
 
-/* The module has the settings by now, so a file that cannot be written fails nothing. */
-static void save(const struct drive *drive, const struct mcd_registers *sent)
+static bool save(const struct drive *drive, const char *path, const struct mcd_registers *sent,
+                 struct error *error)
 {
-    char *path = file_path(drive);
-    if (!path)
-        return;
     const struct param_table *table = &mcd_family.params;
     struct buffer text = {0};
     buffer_format(&text, "; What drivebench last sent to an MCD, in counts.\n[%s]\n", heading);
     for (const struct param *param = table->rows; param < table->rows + table->count; param++)
         if (param->flags & MCD_IN_REQUEST)
             buffer_format(&text, "%s = %" PRId64 "\n", param->doc.name, param_get(param, sent));
-
-    struct error error;
     char *folder = bench_folder(drive->context.folder);
-    if (!folder_make(folder, &error) || !file_replace(path, text.data, text.size, &error))
-        report_warning(&drive->context.reporter, "%s; the next command will not know this setting",
-                       error.message);
-    buffer_free(&text);
+    bool ok = folder_make(folder, error) && file_replace(path, text.data, text.size, error);
     free(folder);
-    free(path);
+    buffer_free(&text);
+    return ok;
 }
 
 /* ---- The ledger ---- */
@@ -99,38 +93,37 @@ static void reset(struct mcd_ledger *ledger)
     param_reset(&mcd_family.params, 0, 0, &ledger->sent);
 }
 
-struct mcd_ledger *mcd_ledger_open(struct drive *drive)
+/* Each time, since another command may have changed the file meanwhile. */
+static void reload(struct drive *drive, const char *path)
 {
     struct mcd_ledger *ledger = drive->state;
-    char *path = file_path(drive);
-    bool has_file = path && access(path, F_OK) == 0;
-    if (!ledger->is_open || has_file)
-        reset(ledger);
-    ledger->is_open = true;
-
-    /* Each time, since another command may have written it meanwhile. */
     struct error error;
-    if (has_file && !load(path, &ledger->sent, &error)) {
-        report_warning(&drive->context.reporter, "%s; the power-on settings are assumed",
-                       error.message);
-        reset(ledger);
-    }
-    free(path);
-    return ledger;
+    if (ledger->has_no_file)
+        return;
+    ledger->has_no_file = !path;
+    reset(ledger);
+    if (!path || access(path, F_OK) != 0 || load(path, &ledger->sent, &error))
+        return;
+    report_warning(&drive->context.reporter, "%s; the power-on settings are assumed",
+                   error.message);
+    ledger->has_no_file = true;
+    reset(ledger);
 }
 
 struct mcd_ledger *mcd_ledger_consult(struct drive *drive, struct error *error)
 {
-    struct mcd_ledger *ledger = mcd_ledger_open(drive);
+    struct mcd_ledger *ledger = drive->state;
     if (!mcd_ask_word(drive, MCD_STATUS_READ, 0, &ledger->status, error))
         return NULL;
+    char *path = file_path(drive);
     if (ledger->status & MCD_STATUS_WAS_OFF) {
-        char *path = file_path(drive);
-        if (path)
-            unlink(path);
-        free(path);
         reset(ledger);
+        ledger->has_no_file = !path || (unlink(path) != 0 && errno != ENOENT);
+    } else {
+        reload(drive, path);
     }
+    free(path);
+
     uint8_t *mode = &ledger->sent.motor.mode;
     bool is_on = ledger->status & MCD_STATUS_BRIDGE_ON;
     if (!is_on && !(ledger->status & MCD_STATUS_SHUTDOWN))
@@ -148,6 +141,14 @@ bool mcd_ledger_send(struct drive *drive, enum mcd_command command,
         return false;
     mcd_unpack(&request, &ledger->sent);
     ledger->sent.encoder.mode &= ~MCD_ENCODER_LOAD; /* it acts once */
-    save(drive, &ledger->sent);
+
+    /* The module has the settings by now, so a file that cannot be written fails nothing. */
+    struct error saving;
+    char *path = file_path(drive);
+    ledger->has_no_file = !path || !save(drive, path, &ledger->sent, &saving);
+    if (path && ledger->has_no_file)
+        report_warning(&drive->context.reporter, "%s; the next command will not know this setting",
+                       saving.message);
+    free(path);
     return true;
 }

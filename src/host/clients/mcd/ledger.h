@@ -10,7 +10,7 @@
 /* The client's state. */
 struct mcd_ledger {
     struct mcd_registers sent;
-    bool is_open;
+    bool has_no_file;   /* so `sent` is all that is known */
     uint16_t status;    /* as last read */
     bool foreign_motor; /* the bridge is on, and not by this ledger */
 };
@@ -19,9 +19,6 @@ struct mcd_ledger {
  * setting, and a bridge that is off is never taken to be enabled. NULL on failure. */
 struct mcd_ledger *mcd_ledger_consult(struct drive *drive, struct error *error);
 
-/* The ledger as it stands, without a word to the module. */
-struct mcd_ledger *mcd_ledger_open(struct drive *drive);
-
-/* Sends the settings of one command, and enters them. */
+/* Sends the settings of one command, and enters them. Consult the ledger first. */
 bool mcd_ledger_send(struct drive *drive, enum mcd_command command,
                      const struct mcd_registers *settings, struct error *error);

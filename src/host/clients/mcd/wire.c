@@ -49,17 +49,16 @@ static bool must_not_repeat(const struct mcd_frame *request)
            request->command == MCD_UART_WRITE || request->command == MCD_CONFIG_ACCESS;
 }
 
-/* The manual leaves open whether the version is in hex like all other data, or plain. */
-static bool decode_version(const struct mcd_reader *reader, struct mcd_frame *reply)
+bool mcd_decode_any_reply(const struct mcd_reader *reader, struct mcd_frame *reply)
 {
     bool is_hex = mcd_decode_reply(reader, reply);
+    if (reader->size < 2 || reader->size > 2 + MCD_REPLY_DATA_MAX ||
+        memcmp(reader->text, "3F", 2) != 0)
+        return is_hex;
     for (size_t i = 0; is_hex && i < reply->size; i++)
         is_hex = isprint(reply->data[i]);
     if (is_hex)
         return true;
-    if (reader->size < 2 || reader->size > 2 + MCD_REPLY_DATA_MAX ||
-        memcmp(reader->text, "3F", 2) != 0)
-        return mcd_decode_reply(reader, reply);
     *reply = (struct mcd_frame){MCD_VERSION_READ, (uint8_t)(reader->size - 2)};
     memcpy(reply->data, reader->text + 2, reply->size);
     return true;
@@ -97,7 +96,7 @@ static enum reply_state judge(void *context, const uint8_t *bytes, size_t size)
     for (size_t i = 0; i < size; i++) {
         if (!mcd_take(&reader, bytes[i]))
             continue;
-        if (!(command == MCD_VERSION_READ ? decode_version : mcd_decode_reply)(&reader, reply))
+        if (!mcd_decode_any_reply(&reader, reply))
             return REPLY_DAMAGED;
         if (reply->command != command && reply->command != MCD_REFUSAL)
             continue; /* a late reply to an earlier request */

@@ -28,5 +28,8 @@ bool mcd_fetch_records(struct drive *drive, unsigned sources, bool abort,
 /* One sample of every source. This is a capture, so it ends any other. */
 bool mcd_measure(struct drive *drive, uint16_t sample[MCD_SOURCES], struct error *error);
 
+/* mcd_decode_reply, but it also takes a version in plain text: the manual leaves that open. */
+bool mcd_decode_any_reply(const struct mcd_reader *reader, struct mcd_frame *reply);
+
 /* What the manual means by an error code. */
 const char *mcd_error_meaning(uint8_t code);

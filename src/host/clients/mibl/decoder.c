@@ -3,6 +3,7 @@
 
 #include "drives/mibl/params.h"
 #include "host/clients/mibl/ops.h"
+#include "host/describe.h"
 #include "protocol/mibl_line.h"
 
 struct readers {
@@ -10,45 +11,15 @@ struct readers {
     bool asked; /* a good request awaits its reply; a lone prompt could be anyone's byte */
 };
 
-static void describe_fields(const struct param *param, uint32_t value, struct buffer *lines)
-{
-    const char *separator = " (";
-    for (const struct param_field *field = param->doc.fields; field && field->name; field++) {
-        uint32_t part = value >> field->shift & ((1U << field->width) - 1);
-        if (part == 0)
-            continue;
-        buffer_format(lines, "%s%s", separator, field->name);
-        if (field->width > 1)
-            buffer_format(lines, " %" PRIu32, part);
-        separator = ", ";
-    }
-    if (*separator == ',')
-        buffer_format(lines, ")");
-}
-
-static void describe_value(const struct param *param, uint32_t value, struct buffer *lines)
-{
-    if (!param) {
-        buffer_format(lines, " = 0x%08" PRIX32, value);
-        return;
-    }
-    struct param_ref ref = param_whole(param);
-    int64_t counts = param_from_bits(param, value);
-    const char *unit = param_ref_unit(&ref);
-    const char *meaning = param_meaning(&ref, counts);
-    buffer_format(lines, " = %s%s%s", param_format(&ref, counts).text, *unit ? " " : "", unit);
-    if (meaning)
-        buffer_format(lines, " (%s)", meaning);
-    describe_fields(param, value, lines);
-}
-
 static void describe(const char *verb, const struct mibl_line *line, struct buffer *lines)
 {
     const struct param *param = param_find(&mibl_family.params, MIBL0510, 0, line->reg);
     buffer_format(lines, "%sR%02X%s%s", verb, line->reg, param ? " " : "",
                   param ? param->doc.name : "");
-    if (line->kind != MIBL_LINE_READ)
-        describe_value(param, line->value, lines);
+    if (line->kind != MIBL_LINE_READ && param)
+        describe_counts(param, param_from_bits(param, line->value), lines);
+    else if (line->kind != MIBL_LINE_READ)
+        buffer_format(lines, " = 0x%08" PRIX32, line->value);
     buffer_format(lines, "\n");
 }
 
