@@ -7,6 +7,7 @@
 struct image {
     const struct firmware *firmware;
     void *state;
+    void *blocks; /* room for two of board_in.block, so that DMA can fill one; or NULL */
 };
 
 extern const struct image image;
@@ -14,7 +15,12 @@ extern const struct image image;
 /* The firmware's `store_size` bytes, for the board's linker script to place in its flash. */
 extern uint8_t image_store[];
 
-#define IMAGE(firmware_, state_type, store_size)                                                   \
+/* Any further members of the image follow, by name. */
+#define IMAGE(firmware_, state_type, store_size, ...)                                              \
     static state_type state;                                                                       \
     __attribute__((section(".store"))) uint8_t image_store[store_size];                            \
-    const struct image image = {&(firmware_), &state}
+    const struct image image = {&(firmware_), &state, __VA_ARGS__}
+
+/* Tells tools/firmware_size.py how much of the state is a capture buffer. It takes no memory. */
+#define IMAGE_CAPTURE_SIZE(size)                                                                   \
+    __attribute__((section(".capture_size"), used)) static const uint32_t capture_size = (size)

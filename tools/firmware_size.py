@@ -45,11 +45,18 @@ def section_sizes(image: Path) -> dict[str, int]:
             for name, size in re.findall(r"^(\.\S+) +(\d+)", binutil("size", "-A", image), re.M)}
 
 
+def capture_size(image: Path) -> int:
+    """The word that IMAGE_CAPTURE_SIZE leaves in a section of its own."""
+    word = re.findall(r"0x0+ (\w{8})", binutil("readelf", "-x", ".capture_size", image))[0]
+    return int.from_bytes(bytes.fromhex(word), "little")
+
+
 def measure(image: Path, sources: list[Path]) -> Sizes:
     graph = CallGraph(image, sources)
     handler = max(map(graph.deepest, graph.handlers), key=stack_bytes, default=[])
     sections = section_sizes(image)
-    store, capture = sections.get(".store", 0), sections.get(".capture_size", 0)
+    store = sections.get(".store", 0)
+    capture = capture_size(image) if ".capture_size" in sections else 0
     text, data, bss = map(int, binutil("size", image).splitlines()[1].split()[:3])
     return Sizes(image.stem.removesuffix("-bare"), text + data, store, data + bss - store - capture,
                  capture, [graph.deepest(graph.reset), handler])

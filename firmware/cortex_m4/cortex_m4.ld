@@ -18,6 +18,8 @@ SECTIONS
     /* In no segment, so that loading an image leaves what the drive has saved. */
     .store (NOLOAD) : { KEEP(*(.store)) } > STORE :NONE
 
+    .capture_size 0 (INFO) : { KEEP(*(.capture_size)) }
+
     /DISCARD/ : { *(.ARM.exidx*) }
 }
 

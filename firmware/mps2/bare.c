@@ -21,7 +21,7 @@ bool board_tick_due(void)
 
 void board_measure(struct board_in *in)
 {
-    *in = (struct board_in){.time_us = (uint32_t)time_us};
+    *in = (struct board_in){.time_us = (uint32_t)time_us, .block = image.blocks};
 }
 
 void board_apply(const struct board_out *out)

@@ -12,5 +12,6 @@ MEMORY
 
 nvm_header = ORIGIN(NVM_HEADER);
 uart_registers = 0x40004000;
+mps2_cycles = 0x40028018;
 
 INCLUDE cortex_m4.ld

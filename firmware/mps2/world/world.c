@@ -18,6 +18,12 @@ enum { TIMER_MIN_US = 250 };
 
 enum { MACHINE_SIZE_MAX = 4096 };
 
+/* The owner of the board's own signals. */
+struct board_values {
+    double strict;
+    double longest_tick_ns;
+};
+
 static struct {
     unsigned model;
     const struct rig *rig;
@@ -30,27 +36,36 @@ static struct {
 
     bool real_clock;
     uint64_t time_us, next_tick_us;
-    bool tick_due;
-    double strict;
+    bool tick_due, in_tick;
+    uint32_t tick_start_cycles;
+
+    struct board_values values;
 } world;
 
 /* ---- The board's I/O ---- */
 
 bool board_tick_due(void)
 {
-    bool due = world.tick_due;
+    world.in_tick = world.tick_due;
     world.tick_due = false;
-    return due;
+    return world.in_tick;
 }
 
 void board_measure(struct board_in *in)
 {
+    world.tick_start_cycles = mps2_cycles;
     *in = world.machine.in;
 }
 
 void board_apply(const struct board_out *out)
 {
     world.machine.out = *out;
+    if (!world.in_tick)
+        return;
+    world.in_tick = false;
+    double tick_ns = (mps2_cycles - world.tick_start_cycles) * (1000.0 / MPS2_CYCLES_PER_US);
+    if (tick_ns > world.values.longest_tick_ns)
+        world.values.longest_tick_ns = tick_ns;
 }
 
 /* ---- Power ---- */
@@ -171,10 +186,13 @@ static double serial_baud(const void *owner)
     return uart_baud(UART_FIRST_PORT);
 }
 
+#define VALUE(member) .access = SIGNAL_PIN, .offset = offsetof(struct board_values, member)
+
 static const struct signal board_signals[] = {
     {"time_s", .get = time_s},
     {"uart.baud", .get = serial_baud},
-    {"line.strict", .kind = SIGNAL_SWITCH, .access = SIGNAL_PIN, .max = 1},
+    {"line.strict", .kind = SIGNAL_SWITCH, VALUE(strict), .max = 1},
+    {"longest_tick_ns", VALUE(longest_tick_ns), .max = 0},
     {0},
 };
 
@@ -192,13 +210,13 @@ const struct signal *world_find_signal(const char *name, void **owner)
     const struct signal *signal = find_in(world.rig->signals, name);
     if (!signal)
         signal = find_in(machine_signals, name);
-    *owner = signal ? (void *)&world.machine : &world.strict;
+    *owner = signal ? (void *)&world.machine : &world.values;
     return signal ? signal : find_in(board_signals, name);
 }
 
 void world_follow(const struct signal *signal)
 {
-    can_bus.strict = world.strict != 0;
+    can_bus.strict = world.values.strict != 0;
     if (signal->access == SIGNAL_PIN)
         return;
     machine_configure(world.rig->machine, &world.machine);

@@ -1,0 +1,19 @@
+"""The families' own protocol tests, unchanged, on the firmware in QEMU. Left out are those that
+need several drives, a TCP port or parity on the terminal, and the longest."""
+from harness.emulator import borrow
+
+TestRsModbus = borrow("rs4345.test_modbus", without=["in_one_segment", "broadcast", "five_seconds"])
+TestRsPeers = borrow("rs4345.test_peers", only=["mbpoll"])
+TestRsProgram = borrow("rs4345.test_user_program", only=["arithmetic", "full_end"])
+
+TestDmacCanopen = borrow("dmac.test_dmac_canopen", without=["127_nodes", "random", "nmt_states"])
+TestDmacMotion = borrow("dmac.test_dmac_motion", only=["halt_pauses", "point_at_each_sync"])
+
+TestMiblRegisters = borrow("mibl.test_mibl_registers", without=["reboot"])
+TestMiblControl = borrow("mibl.test_mibl_control", only=["speed_mode_has_its_ramp"])
+
+TestLvdSerial = borrow("lvd.test_lvd_serial", without=[
+    "seven_worked", "these_tests", "thirty_two", "automatic_addressing", "two_drives"])
+TestLvdCan = borrow("lvd.test_lvd_sbccan", without=["broadcast", "fifteen_axes"])
+TestLvdSpeed = borrow("lvd.test_lvd_speed", only=["software_enable"])
+TestLvdIobox = borrow("lvd.test_lvd_iobox", only=["two_frames"])
