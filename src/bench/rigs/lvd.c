@@ -66,6 +66,9 @@ static const struct signal signals[] = {
     {"x4_count", "counts", "edges that X4 has given, four a pulse", SIGNAL_INTEGER, SIGNAL_READ,
      AT(x4_counts)},
     {"x4", "counts", "the same, as wire.x5 names it", SIGNAL_INTEGER, SIGNAL_READ, AT(x4_counts)},
+    {"x4_zero", NULL, "the zero signal of X4, on where Pr28 is 0", OUTPUT(LVD_PIN_X4_ZERO)},
+    {"x4_zeros", NULL, "how often that signal has come on", SIGNAL_INTEGER, SIGNAL_READ,
+     AT(x4_zeros)},
     {"display", NULL, "the keypad's display", SIGNAL_TEXT, SIGNAL_READ, AT(machine.out.display)},
     {0},
 };

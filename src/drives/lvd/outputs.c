@@ -12,13 +12,25 @@ enum { FINEST_CODE = 2, FINEST_FAST_CODE = 4, FINE_MAX_RPM = 3500, VIRTUAL_MAX_R
 /* In scans: 10 Hz, and the slow flashes that spell an alarm, with the pause after them. */
 enum { FLICKER_SCANS = 16, FLASH_SCANS = 80, PAUSE_FLASHES = 3 };
 
-static int32_t x4_edges(struct lvd_drive *drive)
+/* The zero pulse is one edge wide, and lasts for the whole of a period in which it is passed. */
+static bool meets_zero(const struct lvd_drive *drive, int32_t steps_per_edge)
+{
+    int32_t now = (int16_t)(drive->sensors.angle +
+                            drive->regs.resolver_offset * (LVD_ANGLE_PER_REV / LVD_COUNTS_PER_REV));
+    int32_t before = now - drive->sensors.turned;
+    int32_t half = steps_per_edge / 2;
+    return (now < half || before < half) && (now >= -half || before >= -half);
+}
+
+static void emulate_encoder(struct lvd_drive *drive, struct board_out *out)
 {
     struct lvd_outputs *outputs = &drive->outputs;
     const struct lvd_registers *regs = &drive->regs;
+    out->pins &= ~LVD_PIN_X4_ZERO;
     if (regs->functions & LVD_VIRTUAL_ENCODER) {
         int32_t rpm = clamp32(regs->second_scale_rpm, -VIRTUAL_MAX_RPM, VIRTUAL_MAX_RPM);
-        return lvd_travel(&outputs->virtual_remainder, rpm * LVD_FINE_PER_RPM);
+        out->pulses += (uint32_t)lvd_travel(&outputs->virtual_remainder, rpm * LVD_FINE_PER_RPM);
+        return;
     }
 
     /* The code is the number of the resolver's bits that X4 leaves out. */
@@ -28,13 +40,15 @@ static int32_t x4_edges(struct lvd_drive *drive)
     outputs->x4_steps += drive->sensors.turned;
     int32_t edges = (outputs->x4_steps + steps_per_edge / 2) >> code;
     outputs->x4_steps -= edges * steps_per_edge;
-    return edges;
+    out->pulses += (uint32_t)edges;
+    if (meets_zero(drive, steps_per_edge))
+        out->pins |= LVD_PIN_X4_ZERO;
 }
 
 void lvd_outputs_period(struct lvd_drive *drive, struct board_out *out)
 {
     const struct lvd_registers *regs = &drive->regs;
-    out->pulses += (uint32_t)x4_edges(drive);
+    emulate_encoder(drive, out);
 
     float aux = drive->current_loop.stage == LVD_BRIDGE_OPEN ? 0 : drive->current_loop.current.im;
     if (regs->control & LVD_AUX_FROM_USER)

@@ -27,6 +27,7 @@ enum lvd_output_pin {
     LVD_PIN_RELAY = 1 << 6, /* the others are transistors, which share one overload protection */
     LVD_PIN_LED = 1 << 8,
     LVD_PIN_BRAKE = 1 << 9, /* switches the brake resistor across the bus */
+    LVD_PIN_X4_ZERO = 1 << 10,
 };
 
 enum { LVD_LEGS = (1 << BOARD_PHASES) - 1 };

@@ -97,8 +97,10 @@ static void configure(struct machine *machine)
                       (lvd->fault_can != 0 ? LVD_PIN_BUS_OFF : 0);
 
     /* The drive will count from 0 again, but that is no motion on X4. */
-    if (machine->world.power == 0)
+    if (machine->world.power == 0) {
         lvd->x4_seen = 0;
+        lvd->x4_driven = lvd->x4_zero_armed = false;
+    }
     measure(lvd);
 }
 
@@ -114,6 +116,11 @@ static void count_encoders(struct lvd_machine *lvd)
     if (machine->world.power != 0) {
         lvd->x4_counts += (int32_t)(machine->out.pulses - lvd->x4_seen);
         lvd->x4_seen = machine->out.pulses;
+        bool at_zero = machine->out.pins & LVD_PIN_X4_ZERO;
+        if (at_zero && lvd->x4_zero_armed)
+            lvd->x4_zeros++;
+        lvd->x4_zero_armed = lvd->x4_driven && !at_zero;
+        lvd->x4_driven = true;
     }
 }
 

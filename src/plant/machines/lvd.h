@@ -16,7 +16,7 @@ struct lvd_machine {
     double analog_v, aux_v;
     double x5_hz;
     double x5_counts; /* a running count of edges, from another drive's X4 */
-    double x4_counts;
+    double x4_counts, x4_zeros;
     double phase_order;
     double resolver_offset; /* counts by which it reads ahead of the rotor */
     double fault_outputs, fault_keypad, fault_can;
@@ -28,6 +28,8 @@ struct lvd_machine {
     double x5_fraction; /* of an edge, made by `x5_hz` and not yet counted */
     int64_t x5_made;
     uint32_t x4_seen;
+    bool x4_driven;     /* the drive has had a step to set its outputs since power-on */
+    bool x4_zero_armed; /* and its zero signal was off in the last */
 };
 
 extern const struct machine_type lvd_machine;

@@ -221,9 +221,22 @@ def test_a_fast_motor_has_no_fine_encoder(d):
     assert d["x4_count"] == approx(4 * 1024 * d["position_rev"], abs=1)
 
 
-def test_virtual_encoder(d):
+@pytest.mark.parametrize("rpm", [2950, -200])
+def test_one_zero_pulse_a_turn(d, rpm):
+    d.enable({"Pr5": rpm}, 0.71)
+    assert d["x4_zeros"] == int(abs(d["position_rev"])) > 1
+
+
+def test_the_zero_signal_marks_the_resolvers_zero(d):
+    for offset, pr30, level in [(0, 0, 1), (1, 0, 0), (-1, 0, 0), (700, 0, 0), (700, -700, 1)]:
+        d.set({"motor.resolver_offset": offset, "Pr30": pr30}, 0.002)
+        assert d.get("x4_zero", "Pr28") == (level, (offset + pr30) % 4096)
+
+
+def test_the_virtual_encoder_has_no_zero_pulse(d):
     d.set({"Pr3": -600, "b94.3": 1}, 2.048)
     assert d["x4_count"] == approx(-10 * 2.048 * 4096, abs=1)
+    assert d.get("x4_zero", "x4_zeros") == (0, 0)
 
 
 def test_analog_outputs(d):
