@@ -27,6 +27,19 @@ static struct param_scope scope_of(const struct unit *unit)
     return scope;
 }
 
+/* A double word may be kept as its halves, which have rows of their own. */
+static bool is_kept(const struct param *param, const struct param_scope *scope)
+{
+    const struct param_table *table = &scope->family->params;
+    for (size_t i = 0; i < table->count; i++) {
+        const struct param *row = &table->rows[i];
+        if (row->offset == param->offset && (row->flags & PARAM_STORED) &&
+            param_in_scope(row, scope))
+            return true;
+    }
+    return false;
+}
+
 static bool preset_param(struct unit *unit, const char *name, const char *text, struct error *error)
 {
     struct param_scope scope = scope_of(unit);
@@ -36,7 +49,7 @@ static bool preset_param(struct unit *unit, const char *name, const char *text, 
         return false;
     if (!(param_ref_flags(&ref) & PARAM_WRITE))
         return fail(error, ERROR_INPUT, "%s is read-only", ref.name);
-    if (!(ref.param->flags & PARAM_STORED) || !unit->firmware->save)
+    if (!is_kept(ref.param, &scope) || !unit->firmware->save)
         return fail(error, ERROR_INPUT, "the drive does not keep %s in its memory", ref.name);
     if (!param_parse(&ref, text, false, &counts, error))
         return false;
@@ -44,7 +57,12 @@ static bool preset_param(struct unit *unit, const char *name, const char *text, 
     param_set(ref.param, registers, param_insert(&ref, param_get(ref.param, registers), counts));
     if (unit->firmware->preset_changed)
         unit->firmware->preset_changed(unit->state);
-    return true;
+
+    /* A command that is still waiting would be lost with the power. */
+    bool is_command = ref.field && (ref.field->flags & PARAM_COMMAND);
+    return !is_command || param_extract(&ref, param_get(ref.param, registers)) == 0 ||
+           fail(error, ERROR_INPUT, "%s is a command, which the drive does not keep in its memory",
+                ref.name);
 }
 
 static bool preset_address(struct unit *unit, const char *text, struct error *error)

@@ -134,10 +134,13 @@ static void preset_address(void *state, uint8_t address)
 }
 
 /* A new mode comes with its defaults, as after b99.11, except in the words that already have a
- * value. */
+ * value. The commands to save need no doing, since a save follows. */
 static void preset_changed(void *state)
 {
     struct lvd_drive *drive = state;
+    lvd_take_bits(&drive->regs.commands, LVD_SAVE_PROGRAM | LVD_SAVE_PARAMETERS);
+    if (lvd_take_bits(&drive->regs.commands, LVD_MODE_DEFAULTS))
+        lvd_mode_load_defaults(drive);
     if (drive->regs.mode_number == drive->mode_number)
         return;
     const struct lvd_registers given = drive->regs;

@@ -1,10 +1,11 @@
 """The operating modes, sections 3.6 to 3.15."""
 import math
+import re
 
 import pytest
 from pytest import approx
 
-from harness import RELEASE, ROOT
+from harness import RELEASE, ROOT, run
 from harness.lvd import COUNTS, FRICTION_NM, INERTIA, PEAK_NM, Lvd
 
 
@@ -37,6 +38,28 @@ def test_a_mode_in_a_bench_file_comes_with_its_defaults(serve):
         set.b70.8 = 1
         """), "d")
     assert d.get("Pr31", "Pr50", "Pr51", "Pr52", "Pr57", "Pb70") == (10, 200, 1, 0, 150, 0x140)
+
+
+def test_a_bench_file_sets_double_words_and_gives_the_commands_of_memory(serve):
+    d = Lvd(serve(ini="""
+        [drive d]
+        model = lvd5
+        set.Pr31 = 9
+        set.Pr52 = 7
+        set.b99.11 = 1
+        set.distance = 100000
+        set.Pr96:95 = -70000
+        set.Pr80:81 = 65537
+        set.b99.15 = 1
+        """), "d")
+    assert d.get("Pr52", "Pr64:65", "Pr95:96", "Pr80", "Pr81") == (1000, 100000, -70000, 1, 1)
+
+
+@pytest.mark.parametrize("name", ["Pr62:63", "Pr64:65", "b70.14"])
+def test_a_bench_file_refuses_what_the_drive_would_forget(folder, name):
+    path = folder.parent / "bench.ini"
+    path.write_text(f"[drive d]\nmodel = lvd5\nset.Pr31 = 15\nset.{name} = 1\n")
+    assert re.search(r"bench.ini:4: .* not keep", run("serve", path, status=2).stderr)
 
 
 def test_a_setting_of_one_mode_is_no_command_in_the_next(d):
