@@ -144,7 +144,7 @@ static const struct param rows[] = {
      PARAM_DOC("JMOTEUR", "The rotor's inertia, for the host.", .aliases = "R32 MOTOR_INERTIA",
         .unit = "g·cm²", .scale = 0.01F)},
     {BOUNDED(0x33, viscous_friction, 0, UINT16_MAX),
-     PARAM_DOC("F", "Viscous friction; stored, and used by nothing.", .aliases = "R33 FRICTION")},
+     PARAM_DOC("F", "Viscous friction, in 1e-8 Nm·s/rad if `tune` wrote it. Nothing uses it.", .aliases = "R33 FRICTION")},
     {AT(0x34, pole_pairs, PARAM_U8, SETTING | MIBL_BOUNDED), .max = UINT8_MAX,
      PARAM_DOC("NP", "Pole pairs, from which the host works out rpm and turns.",
         .aliases = "R34 POLE_PAIRS")},

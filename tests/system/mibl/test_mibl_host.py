@@ -71,8 +71,9 @@ def test_tune_writes_only_when_told_to(m):
     done = host(m, "tune", *DATASHEET, status=1)
     assert "assumed" in done.stderr and "--yes" in done.stderr and "R38" in done.stdout
     assert settings(m) == before
-    assert "assumed" in host(m, "tune", *DATASHEET, "--yes").stderr
-    assert [m[r] & 0xFFFF for r in range(0x30, 0x37)] == [180, 2230, 24000, 0, 4, 3500, 0]
+    assert "assumed" in host(m, "tune", *DATASHEET, "--friction", "0.2mNm/krpm", "--yes").stderr
+    friction = round(0.2e-3 / (1000 / RPM_PER_RAD_S) / 1e-8)
+    assert [m[r] & 0xFFFF for r in range(0x30, 0x37)] == [180, 2230, 24000, friction, 4, 3500, 0]
 
 
 def test_tune_takes_what_is_not_given_from_the_drive(m):

@@ -29,13 +29,25 @@ def test_stall_current_and_torque(connect):
     assert (m["current_a"], m["torque_nm"]) == approx((24 / R, KT * 24 / R), rel=0.001)
 
 
+def rise_s(m, volts, settings=None):
+    m.apply_volts(volts, {**NO_RAMP, **(settings or {})})
+    speeds = m.sample("speed_rpm", 65, 0.001)
+    return np.interp((1 - 1 / math.e) * no_load_rpm(volts), speeds, np.arange(1, 66) * 0.001)
+
+
 @pytest.mark.parametrize("volts, inductance_h, margin", [(1, L, 0.03), (12, L / 100, 0.01)])
 def test_mechanical_time_constant(m, volts, inductance_h, margin):
     """The closed form leaves out commutation, which costs little when slow or of low inductance."""
-    m.apply_volts(volts, {**NO_RAMP, "motor.inductance_h": inductance_h})
-    speeds = m.sample("speed_rpm", 50, 0.001)
-    rise_s = np.interp((1 - 1 / math.e) * no_load_rpm(volts), speeds, np.arange(1, 51) * 0.001)
-    assert rise_s == approx(R * J / KT ** 2, rel=margin)
+    settings = {"motor.inductance_h": inductance_h}
+    assert rise_s(m, volts, settings) == approx(R * J / KT ** 2, rel=margin)
+
+
+@pytest.mark.parametrize("volts", [12, 24])
+def test_commutation_lengthens_a_large_step(m, volts):
+    """Six times in an electrical turn the current is built up in one phase's L / 2, which takes
+    voltage as a resistance would. J dw/dt = kt (U - kt w) / (R + a w) then integrates to this."""
+    ohm_at_full_speed = 6 * PAIRS * no_load_rpm(volts) / 60 * L / 2
+    assert rise_s(m, volts) == approx((R + ohm_at_full_speed / math.e) * J / KT ** 2, rel=0.04)
 
 
 def shapes(angle):

@@ -11,6 +11,7 @@ enum {
     RESISTANCE,
     INDUCTANCE,
     INERTIA,
+    FRICTION,
     POLE_PAIRS,
     KT,
     LOAD_INERTIA,
@@ -28,6 +29,7 @@ static const struct tune_option options[OPTIONS + 1] = {
     [RESISTANCE] = {"resistance", "R", "between two phases, such as 1.8ohm"},
     [INDUCTANCE] = {"inductance", "L", "between two phases, such as 2.23mH"},
     [INERTIA] = {"inertia", "J", "of the rotor, such as 240gcm2 or 24e-6kgm2"},
+    [FRICTION] = {"friction", "F", "viscous, such as 0.2mNm/krpm; kept in R33, and not used"},
     [POLE_PAIRS] = {"pole-pairs", "N", "half the number of poles"},
     [KT] = {"kt", "K", "motor constant, such as 35mNm/A, 3.67V/krpm or 273rpm/V"},
     [LOAD_INERTIA] = {"load-inertia", "J", "of the load, as the motor's shaft feels it"},
@@ -48,6 +50,7 @@ static const struct number {
     [RESISTANCE] = {DATASHEET_RESISTANCE, 1e-3, 1000, "RESISTANCE", 0.01, 1},
     [INDUCTANCE] = {DATASHEET_INDUCTANCE, 1e-6, 0.5, "L", 1e-6, 2},
     [INERTIA] = {DATASHEET_INERTIA, 1e-9, 0.1, "JMOTEUR", 1e-9, 1},
+    [FRICTION] = {DATASHEET_VISCOUS_FRICTION, 0, 0.1, "F", 1e-8, 0},
     [POLE_PAIRS] = {DATASHEET_COUNT, 1, UINT8_MAX, "NP", 1, 1},
     [KT] = {DATASHEET_TORQUE_CONSTANT, 1e-4, 5, "K", 1e-5, 1},
     [LOAD_INERTIA] = {DATASHEET_INERTIA, 0, 10, "JCHARGE", 1e-9, 0},
@@ -112,15 +115,16 @@ static bool settle_figure(struct drive *drive, size_t figure, double *value,
         int64_t counts = llround(*value / number->si_per_count);
         if (counts > most)
             report_warning(&drive->context.reporter,
-                           "R%02X cannot hold so large a --%s, and gets its maximum; the gains "
-                           "use the true value",
-                           ref.param->address, options[figure].name);
+                           "R%02X cannot hold so large a --%s, and gets its maximum%s",
+                           ref.param->address, options[figure].name,
+                           figure == FRICTION ? "" : "; the gains use the true value");
         setting->counts = counts > most ? most : counts;
         return true;
     }
     if (!drive_read(drive, &ref, &setting->counts, error))
         return false;
-    if (setting->counts < number->least_counts || setting->counts == UINT16_MAX)
+    bool overflowed = setting->counts == UINT16_MAX && figure != FRICTION;
+    if (setting->counts < number->least_counts || overflowed)
         return fail(error, ERROR_INPUT, "R%02X does not hold the motor's figure; give --%s, %s",
                     ref.param->address, options[figure].name, options[figure].help);
     *value = (double)setting->counts * number->si_per_count;
