@@ -252,18 +252,28 @@ bool axis_await_move(struct drive *drive, const struct move_goal *goal, uint64_t
     return tidy_up(drive, error);
 }
 
-bool axis_home(struct drive *drive, uint64_t timeout_us, struct error *error)
+static bool run_homing(struct drive *drive, bool (*start)(struct drive *, struct error *),
+                       const char *what, uint64_t timeout_us, struct error *error)
 {
-    const struct motion_ops *ops = ops_of(drive);
     struct outset outset;
-    if (!drive_identify(drive, error) || !can(drive, ops->home, "home", error) ||
+    if (!drive_identify(drive, error) || !can(drive, start, what, error) ||
         !may_begin(drive, &outset, error))
         return false;
-    if (!ops->home(drive, error))
+    if (!start(drive, error))
         return fail_to_begin(drive, &outset, error);
     if (!await_finish(drive, timeout_us ? timeout_us : HOMING_US, error))
         return abandon(drive, error);
     return tidy_up(drive, error);
+}
+
+bool axis_home(struct drive *drive, uint64_t timeout_us, struct error *error)
+{
+    return run_homing(drive, ops_of(drive)->home, "home", timeout_us, error);
+}
+
+bool axis_home_on_index(struct drive *drive, uint64_t timeout_us, struct error *error)
+{
+    return run_homing(drive, ops_of(drive)->home_on_index, "home on an index", timeout_us, error);
 }
 
 bool axis_clear(struct drive *drive, struct error *error)

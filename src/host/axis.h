@@ -23,6 +23,9 @@ bool axis_await_move(struct drive *drive, const struct move_goal *goal, uint64_t
 /* Runs the drive's homing to its end. */
 bool axis_home(struct drive *drive, uint64_t timeout_us, struct error *error);
 
+/* The same, but home is the motor's own zero that follows the home sensor. */
+bool axis_home_on_index(struct drive *drive, uint64_t timeout_us, struct error *error);
+
 /* Stops the motor, whoever started it, waits for it to rest, and gives back what was borrowed. An
  * interruption does not cut it short. */
 bool axis_stop(struct drive *drive, struct error *error);

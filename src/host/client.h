@@ -46,7 +46,7 @@ struct move_goal {
     double expected_s;
 };
 
-/* Each of the first three brings the drive to the needed state or says what blocks it, changes
+/* Each of the first four brings the drive to the needed state or says what blocks it, changes
  * settings only through drive_borrow, starts the motion and returns. A speed or a target out of
  * range is an ERROR_INPUT, found before anything moves. */
 struct motion_ops {
@@ -54,6 +54,7 @@ struct motion_ops {
     bool (*move)(struct drive *drive, const struct move_request *request, struct move_goal *goal,
                  struct error *error);
     bool (*home)(struct drive *drive, struct error *error);
+    bool (*home_on_index)(struct drive *drive, struct error *error);
 
     /* Whether that move or homing has ended. Fails if it ended badly. */
     bool (*finished)(struct drive *drive, bool *finished, struct error *error);

@@ -4,8 +4,10 @@
 static bool job(struct drive *drive, const struct arguments *arguments, struct error *error)
 {
     uint64_t timeout_us = 0;
-    return option_duration(arguments, "timeout", &timeout_us, error) &&
-           axis_home(drive, timeout_us, error);
+    if (!option_duration(arguments, "timeout", &timeout_us, error))
+        return false;
+    return option_given(arguments, "index") ? axis_home_on_index(drive, timeout_us, error)
+                                            : axis_home(drive, timeout_us, error);
 }
 
 static bool run(const struct arguments *arguments, struct error *error)
@@ -18,7 +20,13 @@ const struct command home_command = {
     .usage = "DRIVE",
     .summary = "Run the drive's homing, and wait for its end",
     .example = "drivebench home sim:dmac23",
-    .options = (const struct command_option[]){{"timeout", "TIME", "instead of 2 min"}, {0}},
+    .options =
+        (const struct command_option[]){
+            {"index", NULL,
+             "go on from the sensor to the motor's own zero: an LVD's homing type 2"},
+            {"timeout", "TIME", "instead of 2 min"},
+            {0},
+        },
     .min_words = 1,
     .max_words = 1,
     .stops_gently = true,

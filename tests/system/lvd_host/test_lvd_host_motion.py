@@ -172,12 +172,13 @@ def test_stop_changes_nothing_on_a_drive_at_rest(enabled):
     assert x.settings() == before
 
 
-def test_home_finds_the_sensor_and_zeroes_the_position(enabled):
-    x = enabled("switch.in7 = -1.5..-1", "set.Pr4 = -100", clock="10x")
+@pytest.mark.parametrize("words, low, high", [([], -1.35, -1.3), (["--index"], -2.001, -1.999)])
+def test_home_finds_its_mark_and_zeroes_the_position(enabled, words, low, high):
+    x = enabled("switch.in7 = -1.5..-1.3", "set.Pr4 = -100", clock="10x")
     before = x.settings()
-    x.run("home")
+    x.run("home", *words)
     assert x.settings() == before
-    assert -1.05 < x.drive["position_rev"] < -1
+    assert low < x.drive["position_rev"] < high
     assert abs(x.drive["Pr62:63"]) <= 4
 
 

@@ -45,6 +45,16 @@ def test_a_write_that_the_plc_will_undo_is_pointed_out(rig):
     assert x.run("write", "b99.13=0", "Pr5=100").stderr == ""
 
 
+def test_what_sections_3_4_and_3_6_rule_out_is_pointed_out(rig):
+    x = rig()
+    assert x.run("write", "Pr31=9", "b99.11=1", "b40.2=1", "Pr31=9").stderr == ""
+    warnings = x.run("write", "Pr31=10", "b99.11=1", "b99.12=1").stderr
+    for advice in "before changing Pr31", "ignores b99.11", "ignores b99.12":
+        assert advice in warnings
+    assert x.drive.get("Pr31", "Pr50") == (10, 1)
+    assert x.run("write", "b99.13=0", "b99.12=1").stderr == ""
+
+
 def test_the_silence_of_an_enabled_drive_is_explained(rig):
     x = rig("in0 = 1")
     x.bench.step(0.02)

@@ -107,3 +107,6 @@ def test_a_save_that_the_drive_refuses_is_an_error(rig, tmp_path):
     x = rig("set.Pr80 = 12345")
     (tmp_path / "a.plc").write_text(COUNTER)
     assert "alarm 11" in x.run("program load", tmp_path / "a.plc", "--save", status=1).stderr
+    message = x.run("write", "b99.10=1", "b99.15=1", status=1).stderr
+    assert "ignores b99.10" in message and "would not save" in message
+    assert x.run("write", "b99.13=0", "b99.12=1", "b99.10=1", "b99.14=1", "b99.15=1").stderr == ""

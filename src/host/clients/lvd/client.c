@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "host/clients/lvd/advice.h"
 #include "host/clients/lvd/can_master.h"
 #include "host/clients/lvd/condition.h"
 #include "host/clients/lvd/program.h"
@@ -91,28 +92,6 @@ static bool read_param(struct drive *drive, const struct param *row, int64_t *va
     return true;
 }
 
-/* The commonest surprise with a new drive: the factory's program undoes a write within 6 ms. */
-static bool warn_if_futile(struct drive *drive, const struct param *row, uint32_t bits,
-                           struct error *error)
-{
-    const uint32_t switched =
-        LVD_SECOND_SCALE | LVD_LEFT_LIMIT | LVD_RIGHT_LIMIT | LVD_STOP | LVD_DIGITAL_REFERENCE;
-    unsigned number = lvd_param_number(row);
-    bool suspect = (number == LVD_NUMBER(internal_rpm) && bits != 0) ||
-                   (number == LVD_NUMBER(control) && (bits & switched));
-    if (!suspect || lvd_session(drive)->job != LVD_JOB_NONE)
-        return true;
-
-    struct lvd_footprint plc;
-    if (!lvd_get_footprint(drive, &plc, error))
-        return false;
-    if (plc.written[number] & bits)
-        report_warning(&drive->context.reporter,
-                       "the PLC program also writes %s%s, and may undo this; b99.13=0 stops it",
-                       number == LVD_NUMBER(control) ? "that bit of " : "", row->doc.name);
-    return true;
-}
-
 static bool write_bits(struct drive *drive, const struct param *row, uint32_t mask, uint32_t bits,
                        struct error *error)
 {
@@ -120,7 +99,7 @@ static bool write_bits(struct drive *drive, const struct param *row, uint32_t ma
         lvd_session(drive)->plc_to_run = bits & LVD_PLC_RUNS;
         bits &= ~(uint32_t)LVD_PLC_RUNS;
     }
-    return warn_if_futile(drive, row, bits & mask, error) &&
+    return lvd_advise_on_write(drive, row, mask, bits, error) &&
            lvd_change_row(drive, row, mask, bits, error);
 }
 

@@ -231,7 +231,7 @@ static bool choose_homing_speed(struct drive *drive, int32_t *rpm, struct error 
     return *rpm != 0 || fail(error, ERROR_REFUSED, "the homing speed Pr4 is 0");
 }
 
-static bool home(struct drive *drive, struct error *error)
+static bool start_homing(struct drive *drive, const char *command, struct error *error)
 {
     struct lvd_condition now;
     struct lvd_positioner holder = {MOVE_RPM, MOVE_RAMP_MS};
@@ -244,7 +244,20 @@ static bool home(struct drive *drive, struct error *error)
     return lvd_take_internal(drive, &now, error) &&
            lvd_take_positioner(drive, &now, &holder, error) &&
            drive_borrow(drive, "Pr4", rpm, error) && lvd_proceed(drive, &now, false, error) &&
-           drive_set(drive, "Pb94.home1", 1, error);
+           drive_set(drive, command, 1, error);
+}
+
+static bool home(struct drive *drive, struct error *error)
+{
+    return start_homing(drive, "Pb94.home1", error);
+}
+
+static bool home_on_index(struct drive *drive, struct error *error)
+{
+    report_warning(&drive->context.reporter,
+                   "the manual does not say how homing type 2 differs; it is assumed to go up to "
+                   "a turn beyond the sensor");
+    return start_homing(drive, "Pb94.home2", error);
 }
 
 /* ---- The end of either ---- */
@@ -295,6 +308,7 @@ const struct motion_ops lvd_motion = {
     .jog = jog,
     .move = move,
     .home = home,
+    .home_on_index = home_on_index,
     .finished = finished,
     .stop = lvd_stop,
     .release = lvd_release,
