@@ -166,6 +166,8 @@ bool bench_set(struct bench *bench, const struct assignment *assignments, size_t
         island_run(changes[i].ref.island, bench->time_us);
         *signal_place(changes[i].ref.signal, changes[i].ref.owner) = changes[i].number;
     }
+    if (ok)
+        record_set(bench, assignments, count);
     for (size_t i = 0; ok && i < count; i++)
         if (changes[i].ref.unit)
             unit_configure(changes[i].ref.unit);

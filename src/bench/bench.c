@@ -1,5 +1,6 @@
 /* The life of a bench, and its clock. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/alloc.h"
 #include "bench/parts.h"
@@ -34,6 +35,9 @@ static void lay_out(struct bench *bench)
 static bool open_memories(struct bench *bench, struct error *error)
 {
     const struct bench_options *options = &bench->options;
+    for (size_t i = 0; options->memories && i < bench->plan->drive_count; i++)
+        memcpy(memory_image(&bench->units[i].memory), options->memories[i].data,
+               bench->units[i].memory.size);
     bool ok = true;
     for (size_t i = 0; ok && options->folder && i < bench->plan->drive_count; i++) {
         char *path = alloc_format("%s/%s.nvm", options->folder, bench->plan->drives[i].name);
@@ -61,6 +65,7 @@ struct bench *bench_create(const struct plan *plan, const struct bench_options *
         return NULL;
     }
     islands_form(bench);
+    record_start(bench);
     for (size_t i = 0; i < plan->drive_count; i++)
         switch_on(&bench->units[i]);
     return bench;
@@ -68,6 +73,8 @@ struct bench *bench_create(const struct plan *plan, const struct bench_options *
 
 bool bench_commit(struct bench *bench, struct error *error)
 {
+    if (!record_commit(bench, error))
+        return false;
     for (size_t i = 0; i < bench->plan->drive_count; i++)
         if (!memory_commit(&bench->units[i].memory, error))
             return false;
@@ -78,6 +85,7 @@ void bench_destroy(struct bench *bench)
 {
     if (!bench)
         return;
+    record_end(bench);
     for (size_t i = 0; i < bench->plan->drive_count; i++)
         unit_free(&bench->units[i]);
     for (size_t i = 0; i < bench->plan->bus_count; i++)

@@ -23,13 +23,19 @@ struct bench_options {
      * has been restored. That takes the host tools, which a bench does not know. */
     bool (*twin_memory)(const char *model, const char *path, struct buffer *image,
                         struct error *error);
+
+    struct recorder *recorder; /* or NULL */
+
+    /* Or NULL; a whole image for each drive, in place of what the plan has it start from. */
+    const struct buffer *memories;
 };
 
 /* Reads what memories the folder holds, but writes nothing. `plan` must outlive the bench. */
 struct bench *bench_create(const struct plan *plan, const struct bench_options *options,
                            struct error *error);
 
-/* Writes the memories that the folder lacks. Call it once nothing else can refuse the start. */
+/* Writes the memories that the folder lacks, and starts any recording. Call it once nothing else
+ * can refuse the start. */
 bool bench_commit(struct bench *bench, struct error *error);
 
 void bench_destroy(struct bench *bench);

@@ -1,5 +1,4 @@
 /* Who is on a bus, and how what they send joins its queue. carry.c empties the queue. */
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -12,6 +11,7 @@ enum { SERIAL_QUEUE_MAX = 1 << 20, CAN_QUEUE_MAX = 4096 * sizeof(struct packet) 
 
 void bus_attach(struct bus *bus, struct bus_client *client)
 {
+    client->number = ++bus->attachments;
     client->next = bus->clients;
     bus->clients = client;
 }
@@ -36,6 +36,11 @@ void bus_detach(struct bus *bus, struct bus_client *client)
 uint64_t bus_arrival_us(const struct bus *bus)
 {
     return bus->next_event_us;
+}
+
+bool bus_is_busy(const struct bus *bus)
+{
+    return bus->on_wire != NULL;
 }
 
 size_t bus_island(const struct bus *bus)
@@ -89,7 +94,8 @@ static void enqueue(struct bus *bus, const struct packet *head, const void *byte
 static struct packet packet_from(struct unit *unit, const struct bus *bus, uint64_t time_us)
 {
     double delay_us = (bus->line.delay_ms + unit->line.delay_ms) * 1000;
-    return (struct packet){.unit = unit, .ready_us = time_us + (uint64_t)(delay_us + 0.5)};
+    return (struct packet){
+        .unit = unit, .delayed = delay_us > 0, .ready_us = time_us + (uint64_t)(delay_us + 0.5)};
 }
 
 static void collect_bytes(struct unit *unit, uint64_t time_us, bool prompted)
@@ -138,8 +144,10 @@ static void send(struct bus *bus, struct bus_client *sender, struct packet head,
     uint64_t time_us = bus->bench->time_us;
     island_run(bus->island, time_us);
     head.client = sender;
+    head.sender = sender ? sender->number : 0;
     head.bitrate = sender ? sender->bitrate : 0;
     head.ready_us = time_us;
+    record_send(bus, &head, bytes);
     enqueue(bus, &head, bytes);
     island_run(bus->island, time_us);
 }

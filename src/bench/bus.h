@@ -15,6 +15,7 @@ struct bus_client {
 
     bool never_echoed; /* it has no adapter, so line.echo does not apply to it */
 
+    uint32_t number; /* tells it from the bus's other clients, past and present */
     struct bus_client *next;
 };
 
@@ -35,6 +36,9 @@ void bus_send_error(struct bus *bus, struct bus_client *sender);
 
 /* For a client's function: when what it is being given arrived, which may be before the clock. */
 uint64_t bus_arrival_us(const struct bus *bus);
+
+/* Whether a paced frame has begun and not yet ended. */
+bool bus_is_busy(const struct bus *bus);
 
 size_t bus_island(const struct bus *bus);
 

@@ -65,6 +65,8 @@ static bool client_misreads(const struct bus *bus, const struct bus_client *clie
 
 static void show(const struct bus *bus, const struct traffic *traffic)
 {
+    if (traffic->from_drive)
+        record_reply(bus, traffic);
     for (const struct bus_monitor *monitor = bus->monitors; monitor; monitor = monitor->next)
         monitor->see(monitor->context, traffic);
 }
@@ -125,13 +127,13 @@ static void prepare_listeners(struct bus *bus, struct packet *packet)
         struct unit *unit = bus->units[i];
         bool listens = !packet->unit || (unit != packet->unit && unit->firmware->talks_to_peers &&
                                          packet->unit->firmware->talks_to_peers);
-        unit->hearing = (struct fate){packet->fate.lost || !listens, UNDAMAGED};
+        unit->hearing = (struct fate){packet->fate.lost || !listens || !unit->state, UNDAMAGED};
         if (!unit->hearing.lost)
             line_roll(&unit->line, packet->size, &bus->random, &unit->hearing);
         if (unit->hearing.lost || !(packet->garbled || unit_misreads(bus, unit, packet)))
             continue;
         unit->hearing.lost = true;
-        if (unit->state && unit->firmware->serial_error)
+        if (unit->firmware->serial_error)
             unit->firmware->serial_error(unit->state);
     }
 }
@@ -178,11 +180,11 @@ static void deliver_bytes(struct bus *bus, const struct packet *packet, size_t e
 
 static bool same_sender(const struct packet *a, const struct packet *b)
 {
-    return a->unit == b->unit && (a->unit || a->client == b->client);
+    return a->unit == b->unit && a->sender == b->sender;
 }
 
 /* Takes the packet whose turn it is off the queue: the first that is ready, or on a paced CAN bus
- * the one that wins arbitration. Each sender's own packets keep their order. */
+ * the one that wins arbitration. A sender has only the first of its ready ones in the race. */
 static struct packet *take_next(struct bus *bus, uint64_t time_us, bool arbitrates)
 {
     struct packet *best = NULL;
@@ -193,7 +195,7 @@ static struct packet *take_next(struct bus *bus, uint64_t time_us, bool arbitrat
             (best && priority(&packet->message) >= priority(&best->message)))
             continue;
         const struct packet *first = best ? bus->waiting : packet;
-        while (first != packet && !same_sender(first, packet))
+        while (first != packet && (first->ready_us > time_us || !same_sender(first, packet)))
             first = first->next;
         if (first == packet) {
             best = packet;
@@ -209,13 +211,28 @@ static struct packet *take_next(struct bus *bus, uint64_t time_us, bool arbitrat
     return best;
 }
 
+/* The drive whose settings a client's packet travels with: one that has its rate, else any. */
+static struct unit *pace_setter(const struct bus *bus, const struct packet *packet)
+{
+    struct unit *setter = NULL;
+    for (size_t i = 0; i < bus->unit_count; i++) {
+        if (!bus->units[i]->state)
+            continue;
+        struct port_settings settings = unit_port_settings(bus->units[i]);
+        if (!rates_differ(packet->bitrate, bitrate_of(bus, &settings)))
+            return bus->units[i];
+        setter = setter ? setter : bus->units[i];
+    }
+    return setter;
+}
+
+/* A line that is not strict forgives a client's wrong rate, and goes at the drives'. */
 static double step_us(const struct bus *bus, const struct packet *packet)
 {
-    struct unit *model = packet->unit;
-    if (!model && bus->unit_count > 0)
-        model = bus->units[0];
-    struct port_settings settings = model ? unit_port_settings(model) : usual_settings;
-    uint32_t bitrate = packet->bitrate ? packet->bitrate : bitrate_of(bus, &settings);
+    struct unit *setter = packet->unit ? packet->unit : pace_setter(bus, packet);
+    struct port_settings settings = setter ? unit_port_settings(setter) : usual_settings;
+    bool forgiven = setter && !packet->unit && !unit_misreads(bus, setter, packet);
+    uint32_t bitrate = packet->bitrate && !forgiven ? packet->bitrate : bitrate_of(bus, &settings);
     unsigned bits = bus->plan->kind == PORT_CAN ? can_message_bits(&packet->message)
                                                 : serial_character_bits(&settings.serial);
     return bitrate ? 1e6 * bits / bitrate : 0;
@@ -239,6 +256,19 @@ static bool start_next(struct bus *bus, uint64_t time_us)
     return true;
 }
 
+/* A frame that takes time can lose its cable, or its sender's power, on the way. One that is
+ * delayed has left its sender already. */
+static void check_cables(const struct bus *bus, struct packet *packet)
+{
+    const struct unit *sender = packet->unit;
+    if (bus->line.unplugged != 0 ||
+        (sender && (sender->line.unplugged != 0 || (!sender->state && !packet->delayed))))
+        packet->fate.lost = true;
+    for (size_t i = 0; bus->plan->kind == PORT_SERIAL && i < bus->unit_count; i++)
+        if (bus->units[i]->line.unplugged != 0)
+            bus->units[i]->hearing.lost = true;
+}
+
 /* Delivers what is due of the packet on the wire. If some is left, it says when in
  * `next_event_us` and returns false. */
 static bool advance(struct bus *bus, struct packet *packet, uint64_t time_us)
@@ -254,6 +284,8 @@ static bool advance(struct bus *bus, struct packet *packet, uint64_t time_us)
         bus->next_event_us = packet->start_us + (uint64_t)ceil((double)end * packet->step_us);
         if (bus->next_event_us > time_us)
             return false;
+        if (packet->step_us > 0)
+            check_cables(bus, packet);
         if (is_can)
             deliver_message(bus, packet, time_us);
         else

@@ -50,7 +50,9 @@ struct packet {
     struct packet *next;
     struct unit *unit;         /* that sent it, or NULL for a client */
     struct bus_client *client; /* that sent it or is to get it; NULL if it has left */
+    uint32_t sender;           /* the number of the client that sent it; else 0 */
     bool to_all;
+    bool delayed;
     bool garbled; /* a character that came with an error, and no bytes */
     uint32_t bitrate;
     uint64_t ready_us;
@@ -76,6 +78,7 @@ struct bus {
     struct bus_client *clients;
     struct bus_client *asker; /* the client that last sent, while it is attached */
     bool was_asked;
+    uint32_t attachments;
     struct bus_monitor *monitors;
 
     struct line line;
@@ -143,6 +146,18 @@ void bus_collect(struct unit *unit, uint64_t time_us, bool prompted);
 void bus_carry(struct bus *bus, uint64_t time_us);
 
 void bus_free(struct bus *bus);
+
+/* ---- record.c: each does nothing unless the bench has a recorder ---- */
+
+/* Before any drive has had power. */
+void record_start(const struct bench *bench);
+bool record_commit(const struct bench *bench, struct error *error);
+
+/* Inputs are noted before they act, so that the recording of a crash holds its cause. */
+void record_send(const struct bus *bus, const struct packet *head, const uint8_t *bytes);
+void record_set(const struct bench *bench, const struct assignment *assignments, size_t count);
+void record_reply(const struct bus *bus, const struct traffic *traffic);
+void record_end(struct bench *bench);
 
 /* ---- access.c ---- */
 

@@ -123,7 +123,7 @@ static bool apply(struct bench *bench, struct unit *unit, const struct plan_sett
 static bool set_up_unit(struct bench *bench, struct unit *unit, struct error *error)
 {
     /* The memory is prepared on a healthy machine, whatever the signals are to be. */
-    if (!unit_preset(unit, bench, error))
+    if (!bench->options.memories && !unit_preset(unit, bench, error))
         return false;
     const struct plan_settings *settings = &unit->plan->settings;
     for (size_t i = 0; i < settings->count; i++)
@@ -188,7 +188,7 @@ bool bench_set_up(struct bench *bench, struct error *error)
             return false;
     for (size_t i = 0; i < plan->bus_count; i++)
         if (!set_up_bus(plan, &bench->buses[i], error) ||
-            !check_addresses(plan, &bench->buses[i], error))
+            (!bench->options.memories && !check_addresses(plan, &bench->buses[i], error)))
             return false;
     return true;
 }

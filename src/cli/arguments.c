@@ -16,6 +16,13 @@ const struct command_option *command_options(const struct command *command)
     return command->options ? command->options : none;
 }
 
+const struct command_option *command_capture_option(const struct command *command)
+{
+    static const struct command_option option = {"capture", "FILE.pcapng",
+                                                 "keep the traffic, for Wireshark or 'trace'"};
+    return command->captures || strstr(command->usage, "DRIVE") ? &option : NULL;
+}
+
 static bool is_option(const char *word)
 {
     return word[0] == '-' && word[1] != '\0' && word[1] != '.' && !isdigit((unsigned char)word[1]);
@@ -34,6 +41,8 @@ static bool fail_option(const struct command *command, const char *word, struct 
     struct nearest nearest = {.wanted = word};
     nearest_offer(&nearest, "--dir");
     nearest_offer(&nearest, "--help");
+    if (command_capture_option(command))
+        nearest_offer(&nearest, "--capture");
     for (const struct command_option *option = command_options(command); option->name; option++) {
         char *spelled = alloc_format("--%s", option->name);
         nearest_offer(&nearest, spelled);
@@ -46,6 +55,7 @@ static bool fail_option(const struct command *command, const char *word, struct 
 static bool take_option(struct arguments *arguments, char ***cursor, struct error *error)
 {
     static const struct command_option dir = {"dir", "DIR"};
+    const struct command_option *capture = command_capture_option(arguments->command);
     const char *word = **cursor;
     const struct command_option *options = command_options(arguments->command);
     const struct command_option *option = options;
@@ -56,6 +66,9 @@ static bool take_option(struct arguments *arguments, char ***cursor, struct erro
     if (names(word, &dir)) {
         option = &dir;
         value = &arguments->context.folder;
+    } else if (capture && names(word, capture)) {
+        option = capture;
+        value = &arguments->capture_path;
     } else if (!option->name) {
         return fail_option(arguments->command, word, error);
     }

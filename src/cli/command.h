@@ -6,7 +6,8 @@
 
 #include "host/client.h"
 
-/* Lists of these end with an empty entry. --dir and --help belong to every command. */
+/* Lists of these end with an empty entry. --dir and --help belong to every command, and --capture
+ * to each that has traffic. */
 struct command_option {
     const char *name;       /* without its dashes */
     const char *value_name; /* NULL for a flag */
@@ -19,6 +20,7 @@ struct arguments {
     const char **words; /* all that is not an option; a negative number is a word */
     size_t count;
     const char **values; /* one for each of the command's options */
+    const char *capture_path;
     struct host_context context;
     struct drive *drive; /* the drive that the first word names, if that is open already */
 };
@@ -39,12 +41,17 @@ struct command {
      * by itself. */
     bool stops_gently;
 
+    bool captures; /* it has traffic, although its usage names no DRIVE */
+
     /* On failure the message, unless empty, is printed, and the kind is the exit status. */
     bool (*run)(const struct arguments *arguments, struct error *error);
 };
 
 /* Ends with NULL. */
 extern const struct command *const commands[];
+
+/* For a command that stops gently in only some of its uses. */
+void command_catch_signals(void);
 
 /* The option's value: NULL if it was not given, "" for a flag that was. */
 const char *option_text(const struct arguments *arguments, const char *name);

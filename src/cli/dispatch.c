@@ -6,6 +6,7 @@
 #include "cli/arguments.h"
 #include "cli/console.h"
 #include "cli/help.h"
+#include "host/capture.h"
 
 #define ENTRY(name) extern const struct command name##_command;
 #include "commands.inc"
@@ -24,7 +25,7 @@ static void note_signal(int number)
     caught_signal = number;
 }
 
-static void catch_signals(void)
+void command_catch_signals(void)
 {
     static const int numbers[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE};
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
@@ -52,6 +53,18 @@ static bool asks_for_help(char **words)
     return false;
 }
 
+/* A capture that fails does not stop the job, which may be holding a motor. */
+static bool run_captured(struct arguments *arguments, struct error *error)
+{
+    struct host_context *context = &arguments->context;
+    if (arguments->capture_path && arguments->drive)
+        return fail(error, ERROR_INPUT, "give --capture to 'drivebench shell' itself");
+    if (arguments->capture_path)
+        context->capture = capture_create(arguments->capture_path, &context->reporter);
+    bool ok = arguments->command->run(arguments, error);
+    return capture_close(context->capture, ok ? error : &(struct error){0}) && ok;
+}
+
 bool command_run(const char *name, char **words, const char *folder, struct drive *drive,
                  struct error *error)
 {
@@ -63,7 +76,7 @@ bool command_run(const char *name, char **words, const char *folder, struct driv
         return true;
     }
     if (command->stops_gently)
-        catch_signals();
+        command_catch_signals();
     struct arguments arguments = {
         .command = command,
         .drive = drive,
@@ -71,7 +84,7 @@ bool command_run(const char *name, char **words, const char *folder, struct driv
                     .reporter = console_reporter(),
                     .interrupted = &caught_signal},
     };
-    bool ok = arguments_parse(&arguments, words, error) && command->run(&arguments, error);
+    bool ok = arguments_parse(&arguments, words, error) && run_captured(&arguments, error);
     arguments_free(&arguments);
     return ok;
 }

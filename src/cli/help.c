@@ -52,6 +52,8 @@ void help_command(const struct command *command)
     puts("\nOptions:");
     for (const struct command_option *option = command_options(command); option->name; option++)
         print_option(option);
+    if (command_capture_option(command))
+        print_option(command_capture_option(command));
     print_option(
         &(struct command_option){"dir", "DIR", "the bench folder, if not $DRIVEBENCH_DIR"});
     if (strstr(command->usage, "DRIVE"))

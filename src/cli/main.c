@@ -1,5 +1,6 @@
 /* The words before the command, and the exit status. */
 #include <errno.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -39,6 +40,7 @@ static bool run(char **words, struct error *error)
 
 int main(int argc, char **argv)
 {
+    signal(SIGXFSZ, SIG_IGN); /* a file at its size limit is then an error like a full disk */
     struct error error = {0};
     bool ok = argc > 0 && run(argv + 1, &error);
     if ((fflush(stdout) != 0 || ferror(stdout)) && ok)

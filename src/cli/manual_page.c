@@ -54,7 +54,7 @@ void help_manual_page(void)
          "drivebench \\- virtual motor drives, and a tool to commission drives\n"
          ".SH SYNOPSIS\n"
          ".B drivebench\n"
-         "COMMAND [ARGUMENT...] [\\-\\-dir DIR]\n"
+         "COMMAND [ARGUMENT...] [\\-\\-dir DIR] [\\-\\-capture FILE.pcapng]\n"
          ".SH DESCRIPTION\n"
          "Runs virtual motor drives behind real ports, and commissions drives, real or virtual.\n"
          "The drives follow their makers' manuals, and were not checked against hardware.");

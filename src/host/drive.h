@@ -26,6 +26,7 @@ struct host_context {
     const char *folder; /* the bench folder, or NULL for the usual one */
     struct reporter reporter;
     const volatile sig_atomic_t *interrupted; /* or NULL; once set, drive_wait fails */
+    struct capture *capture;                  /* or NULL; where the traffic is written down */
 };
 
 /* A setting changed for the length of a job. */

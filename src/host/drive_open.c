@@ -6,7 +6,7 @@
 #include "base/alloc.h"
 #include "base/file.h"
 #include "base/parse.h"
-#include "host/client.h"
+#include "host/capture.h"
 #include "host/sim_link.h"
 
 static bool check_port(const struct client *client, const char *port, struct error *error)
@@ -86,6 +86,14 @@ struct drive *drive_open(const char *name, const struct host_context *context, s
         struct link *link = model ? sim_link_open(model, true, &context->reporter, &served, error)
                                   : join_bench(head, context, &served, error);
         drive = drive_on_virtual(link, &served, keys, context, error);
+    }
+    if (drive && context->capture) {
+        drive->link = capture_link(context->capture, drive->link, drive->client,
+                                   !port && after_prefix(head, "sim:"), error);
+        if (!drive->link) {
+            drive_close(drive);
+            drive = NULL;
+        }
     }
     free(copy);
     return drive;

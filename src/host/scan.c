@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "host/capture.h"
 
 enum {
     PROBE_MS = 30,         /* an LVD may hold its reply back for 25 ms */
@@ -263,6 +264,7 @@ bool scan_port(const char *port, const struct scan_options *options,
     static const struct port_settings opening = {0, {115200, 8, PARITY_NONE, 1}, 500000};
     bool can_only = options->client && !family_has_port(options->client->family, PORT_SERIAL);
     struct link *link = link_open(port, can_only ? PORT_CAN : PORT_SERIAL, &opening, error);
+    link = capture_link(context->capture, link, options->client, false, error);
     if (!link)
         return false;
     bool ok = scan_link(link, port, options, context, finds, error);

@@ -93,6 +93,17 @@ json_t *control_call(const char *folder, const char *method, json_t *params, str
     return result;
 }
 
+struct link *control_subscribe(const char *folder, const char *method, json_t *params,
+                               json_t **result, struct error *error)
+{
+    struct link *link = connect_to(folder, error);
+    *result = link ? call(link, method, params, true, error) : NULL;
+    if (link && !*result)
+        fd_link_close(link);
+    json_decref(params);
+    return *result ? link : NULL;
+}
+
 static bool take_description(json_t *result, struct served_drive *drive, enum port_kind *kind,
                              struct error *error)
 {

@@ -24,6 +24,7 @@ struct server {
     struct clock_rate first_rate;
     struct bus_ports *ports; /* one for each bus */
     struct openings *openings;
+    struct observers *observers;
 
     char *folder;
     int folder_lock; /* -1 until it is held */

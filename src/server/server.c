@@ -10,6 +10,7 @@
 #include "base/file.h"
 #include "host/sim_twin.h"
 #include "server/clock.h"
+#include "server/observe.h"
 #include "server/rpc.h"
 #include "server/stream.h"
 
@@ -104,6 +105,7 @@ static bool set_up(struct server *server, const struct server_options *options, 
         .seed = options->seed,
         .reporter = options->reporter,
         .twin_memory = twin_memory,
+        .recorder = options->recorder,
     };
     if (!folder_claim(server, error))
         return false;
@@ -130,6 +132,7 @@ struct server *server_create(const struct plan *plan, const struct server_option
     server->spare_fd = open("/dev/null", O_RDONLY | O_CLOEXEC);
     server->rpc = rpc_create();
     methods_add(server);
+    server->observers = observers_create(server, options->capture);
     if (set_up(server, options, error))
         return server;
     server_destroy(server);
@@ -140,7 +143,7 @@ bool server_publish(struct server *server, struct error *error)
 {
     catch_signals(server);
     return folder_fill(server, error) && control_listen(server, error) &&
-           bench_commit(server->bench, error);
+           observers_start(server->observers, error) && bench_commit(server->bench, error);
 }
 
 void server_run(struct server *server)
@@ -158,6 +161,7 @@ void server_destroy(struct server *server)
     while (!LIST_EMPTY(&server->watches))
         watch_close(LIST_FIRST(&server->watches));
     ports_free(server);
+    observers_close(server->observers);
     uv_close((uv_handle_t *)&server->wake, NULL);
     uv_close((uv_handle_t *)&server->before_sleep, NULL);
     uv_run(&server->loop, UV_RUN_DEFAULT);

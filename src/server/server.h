@@ -32,6 +32,8 @@ struct server_options {
     struct clock_rate clock;
     uint64_t seed;
     struct reporter reporter;
+    struct capture *capture;   /* or NULL; these two outlive the server */
+    struct recorder *recorder; /* or NULL */
 };
 
 /* `plan` must outlive the server. */

@@ -69,6 +69,7 @@ static bool run(const struct arguments *arguments, struct error *error)
         .memories_in_ram = true,
         .clock = REAL_TIME,
         .reporter = arguments->context.reporter,
+        .capture = arguments->context.capture,
     };
     struct plan plan = {0};
     struct server *server = make_plan(&plan, error) ? server_create(&plan, &options, error) : NULL;
@@ -90,5 +91,6 @@ const struct command demo_command = {
             {"http", "[HOST:]PORT", "where the web panel listens"},
             {0},
         },
+    .captures = true,
     .run = run,
 };

@@ -107,5 +107,6 @@ const struct command scan_command = {
     .min_words = 1,
     .max_words = 1,
     .stops_gently = true,
+    .captures = true,
     .run = run,
 };

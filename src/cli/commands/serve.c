@@ -2,6 +2,7 @@
 #include <sys/stat.h>
 
 #include "base/parse.h"
+#include "bench/record.h"
 #include "cli/command.h"
 #include "cli/serving.h"
 
@@ -35,7 +36,11 @@ static bool read_options(const struct arguments *arguments, struct server_option
         .folder = arguments->context.folder,
         .clock = REAL_TIME,
         .reporter = arguments->context.reporter,
+        .capture = arguments->context.capture,
     };
+    const char *record = option_text(arguments, "record");
+    if (record)
+        options->recorder = recorder_create(record, &options->reporter);
     const char *clock = option_text(arguments, "clock");
     if (clock && !clock_rate_parse(clock, &options->clock, error))
         return fail_at(error, "--clock");
@@ -56,7 +61,7 @@ static bool run(const struct arguments *arguments, struct error *error)
     ok = server && serving_run(server, option_text(arguments, "http"), "", error);
     server_destroy(server);
     plan_free(&plan);
-    return ok;
+    return recorder_close(options.recorder, ok ? error : &(struct error){0}) && ok;
 }
 
 const struct command serve_command = {
@@ -72,9 +77,11 @@ const struct command serve_command = {
         (const struct command_option[]){
             {"clock", "CLOCK", "real (the default), step, max, or a factor such as 10x"},
             {"http", "[HOST:]PORT", "also serve the web panel; beyond loopback, with a token"},
+            {"record", "FILE", "keep the start and every input, for 'drivebench replay'"},
             {"seed", "N", "makes line.drop and line.corrupt fall differently; the default is 0"},
             {0},
         },
     .max_words = ANY_NUMBER,
+    .captures = true,
     .run = run,
 };

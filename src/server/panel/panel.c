@@ -136,7 +136,8 @@ struct panel *panel_for_drives(uv_loop_t *loop, struct rpc *rpc, const char *con
                                struct error *error)
 {
     struct panel *panel = panel_create(loop, count, count);
-    panel->context = (struct host_context){context->folder, context->reporter};
+    panel->context =
+        (struct host_context){context->folder, context->reporter, .capture = context->capture};
     for (size_t i = 0; i < count; i++) {
         if (!add_named(panel, words[i], error)) {
             panel_destroy(panel);

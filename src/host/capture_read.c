@@ -1,0 +1,79 @@
+/* From a pcapng file back to frames in words. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "base/parse.h"
+#include "host/capture.h"
+#include "link/pcapng.h"
+
+struct reading;
+
+struct read_line {
+    struct reading *reading;
+    struct line_info info;
+    struct transcript *transcript; /* made with the first packet, which shows the framing */
+};
+
+struct reading {
+    const struct capture_reader *reader;
+    struct read_line **lines;
+    size_t line_count;
+    bool ended;
+};
+
+static void take_interface(void *context, const struct pcapng_interface *interface)
+{
+    struct reading *reading = context;
+    struct read_line *line = alloc_zeroed(1, sizeof *line);
+    *line = (struct read_line){reading, {.kind = interface->kind}};
+    *APPEND(reading->lines, reading->line_count) = line;
+    snprintf(line->info.name, sizeof line->info.name, "%s",
+             *interface->name ? interface->name : "-");
+    make_printable(line->info.name);
+
+    line_expect(&line->info, reading->reader->client);
+    char *families = alloc_text(reading->reader->client ? "" : interface->description);
+    struct error ignored;
+    for (char *rest = families; rest;)
+        line_expect(&line->info, client_find(trim(split(&rest, ',')), &ignored));
+    free(families);
+}
+
+static void take_frame(void *context, const struct frame *frame)
+{
+    struct read_line *line = context;
+    const struct capture_reader *reader = line->reading->reader;
+    line->reading->ended =
+        line->reading->ended || !reader->take(reader->context, &line->info, frame);
+}
+
+static bool take_packet(void *context, const struct pcapng_packet *packet)
+{
+    struct reading *reading = context;
+    struct read_line *line = reading->lines[packet->interface];
+    if (!line->transcript) {
+        line->info.modbus_tcp = strcmp(packet->dissector, "mbtcp") == 0;
+        line->transcript = transcript_create(&line->info, take_frame, line);
+    }
+    (packet->has_direction ? transcript_add : transcript_overhear)(line->transcript,
+                                                                   &packet->traffic);
+    transcript_break(line->transcript);
+    return !reading->ended;
+}
+
+bool capture_read(const char *name, const uint8_t *data, size_t size,
+                  const struct capture_reader *reader, struct error *error)
+{
+    struct reading reading = {reader};
+    struct pcapng_visitor visitor = {take_interface, take_packet, &reading, reader->reporter};
+    bool ok = pcapng_read(name, data, size, &visitor, error);
+    for (size_t i = 0; i < reading.line_count; i++) {
+        if (reading.lines[i]->transcript)
+            transcript_close(reading.lines[i]->transcript);
+        free(reading.lines[i]);
+    }
+    free(reading.lines);
+    return ok;
+}

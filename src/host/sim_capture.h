@@ -1,0 +1,20 @@
+/* Captures every bus of a bench, with its simulated time. */
+#pragma once
+
+#include "host/capture.h"
+
+struct bench;
+struct plan;
+
+/* The bus at `index`, and the families of the drives on it. */
+struct line_info bench_line_info(const struct plan *plan, size_t index);
+
+/* `bench` and `capture` must outlive it. */
+struct bench_capture *bench_capture_start(struct bench *bench, struct capture *capture,
+                                          struct error *error);
+
+/* transcript_settle, for every bus that is not in the middle of a frame. */
+void bench_capture_settle(struct bench_capture *capture);
+
+/* NULL is allowed. */
+void bench_capture_end(struct bench_capture *capture);

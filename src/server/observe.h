@@ -1,0 +1,13 @@
+/* Shows a bench's traffic to others: in a capture file, and to peers that call `trace`. */
+#pragma once
+
+#include "server/parts.h"
+
+/* Adds the method. `capture` may be NULL. */
+struct observers *observers_create(struct server *server, struct capture *capture);
+
+/* Makes the capture's file. */
+bool observers_start(struct observers *observers, struct error *error);
+
+/* Once the peers have gone, and before the loop's last turn. */
+void observers_close(struct observers *observers);
