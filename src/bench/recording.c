@@ -56,12 +56,25 @@ static bool fail_here(const struct recording *self, struct error *error)
 
 /* ---- The starting state ---- */
 
+/* A file that an editor or a shell has saved again is decoded like any other text. */
+static void undo_editing(struct recording *self)
+{
+    static const char magic[] = RECORDING_MAGIC;
+    size_t size = (size_t)(self->end - self->next);
+    struct error ignored;
+    if (size < sizeof magic || size > TEXT_FILE_MAX ||
+        (memcmp(self->next, magic, strlen(magic)) == 0 && !memchr(self->next, '\r', size)) ||
+        !text_decode(self->next, size, &self->decoded, &ignored))
+        return;
+    self->next = buffer_text(&self->decoded);
+    self->end = self->next + self->decoded.size;
+}
+
 static bool read_format(struct recording *self, struct error *error)
 {
-    static const char byte_order_mark[] = "\xEF\xBB\xBF";
+    undo_editing(self);
     const char *line = next_line(self);
-    const char *unmarked = line ? after_prefix(line, byte_order_mark) : NULL;
-    const char *number = line ? after_prefix(unmarked ? unmarked : line, RECORDING_MAGIC) : NULL;
+    const char *number = line ? after_prefix(line, RECORDING_MAGIC) : NULL;
     int64_t format;
     if (!number || !parse_integer(number, 1, INT64_MAX, &format, error))
         return fail(error, ERROR_INPUT, "%s is not a recording; 'serve --record FILE' makes one",
@@ -167,6 +180,7 @@ void recording_close(struct recording *self)
     free(self->memories);
     free(self->assignments);
     plan_free(&self->plan);
+    buffer_free(&self->decoded);
     buffer_free(&self->line);
     buffer_free(&self->room.bytes);
 }
@@ -242,5 +256,7 @@ bool recording_next(struct recording *self, struct event *event, struct error *e
 {
     *event = (struct event){.kind = EVENT_NONE};
     char *line = next_line(self);
+    while (line && !*line)
+        line = next_line(self);
     return !line || read_event(self, line, event, error) || fail_here(self, error);
 }

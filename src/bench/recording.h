@@ -34,7 +34,7 @@ struct recording {
 
     /* The reader's own. */
     const char *next, *end;
-    struct buffer line;
+    struct buffer decoded, line;
     struct traffic_room room;
     struct assignment *assignments;
     uint64_t time_us;

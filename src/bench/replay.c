@@ -20,6 +20,7 @@ struct lane {
     struct bus_monitor monitor;
     struct kept *request;
     struct kept *first, *last; /* the replies that are yet to be compared */
+    bool is_judged;            /* nothing more on it can be the first difference */
 };
 
 struct replay {
@@ -30,6 +31,7 @@ struct replay {
     struct event event;
     bool has_event;
     struct replay_outcome outcome;
+    struct kept *recorded; /* what the outcome points at */
 };
 
 static struct kept *keep(const struct traffic *traffic)
@@ -92,6 +94,7 @@ void replay_destroy(struct replay *replay)
             drop_first(&replay->lanes[i]);
         free(replay->lanes[i].request);
     }
+    free(replay->recorded);
     free(replay->lanes);
     free(replay);
 }
@@ -122,15 +125,40 @@ static bool same_traffic(const struct traffic *a, const struct traffic *b)
                       : a->size == b->size && memcmp(a->bytes, b->bytes, a->size) == 0;
 }
 
+/* Either may be NULL. */
+static uint64_t earlier_us(const struct traffic *a, const struct traffic *b)
+{
+    uint64_t a_us = a ? a->time_us : UINT64_MAX;
+    return b && b->time_us < a_us ? b->time_us : a_us;
+}
+
+/* The bus's next reply is not `recorded`, which is NULL if there should be none. Of several
+ * differences the outcome keeps the earliest. */
 static void note_difference(struct replay *replay, size_t bus, const struct traffic *recorded)
 {
-    const struct lane *lane = &replay->lanes[bus];
+    struct lane *lane = &replay->lanes[bus];
     struct replay_outcome *outcome = &replay->outcome;
+    const struct traffic *replayed = lane->first ? &lane->first->traffic : NULL;
+    lane->is_judged = true;
+    if (earlier_us(recorded, replayed) >= earlier_us(outcome->recorded, outcome->replayed))
+        return;
+    free(replay->recorded);
+    replay->recorded = recorded ? keep(recorded) : NULL;
     outcome->verdict = REPLAY_DIFFERS;
     outcome->bus = bus;
+    outcome->line_number = replay->recording->line_number;
     outcome->request = lane->request ? &lane->request->traffic : NULL;
-    outcome->recorded = recorded;
-    outcome->replayed = lane->first ? &lane->first->traffic : NULL;
+    outcome->recorded = recorded ? &replay->recorded->traffic : NULL;
+    outcome->replayed = replayed;
+}
+
+/* A recording holds all that a bus has carried before it holds a request on that bus, or an end. */
+static bool expect_silence(struct replay *replay, size_t bus)
+{
+    const struct lane *lane = &replay->lanes[bus];
+    if (lane->first && !lane->is_judged)
+        note_difference(replay, bus, NULL);
+    return !lane->first;
 }
 
 static void compare_reply(struct replay *replay, const struct event *event)
@@ -144,14 +172,11 @@ static void compare_reply(struct replay *replay, const struct event *event)
     replay->outcome.reply_count++;
 }
 
-/* A recording holds all that a bus has carried before it holds the next request on that bus. */
 static void send(struct replay *replay, const struct event *event)
 {
     struct lane *lane = &replay->lanes[event->bus];
-    if (lane->first) {
-        note_difference(replay, event->bus, NULL);
+    if (!expect_silence(replay, event->bus))
         return;
-    }
     struct bus *bus = bench_bus(replay->bench, event->bus);
     replay->client.number = event->sender;
     replay->client.bitrate = event->bitrate;
@@ -171,12 +196,30 @@ static void send(struct replay *replay, const struct event *event)
 static void finish(struct replay *replay)
 {
     bench_catch_up(replay->bench);
-    replay->outcome.verdict = REPLAY_SAME;
-    for (size_t i = 0; i < replay->recording->plan.bus_count; i++) {
-        const struct kept *extra = replay->lanes[i].first;
-        const struct traffic *earliest = replay->outcome.replayed;
-        if (extra && (!earliest || extra->traffic.time_us < earliest->time_us))
-            note_difference(replay, i, NULL);
+    for (size_t i = 0; i < replay->recording->plan.bus_count; i++)
+        expect_silence(replay, i);
+    if (replay->outcome.verdict == REPLAY_UNDER_WAY)
+        replay->outcome.verdict = REPLAY_SAME;
+}
+
+/* Only each bus's own replies are in the order of time, so another bus may have differed sooner.
+ * The rest of the file tells, with no more simulation. */
+static void look_for_earlier(struct replay *replay)
+{
+    bench_catch_up(replay->bench);
+    struct event event;
+    struct error ignored;
+    while (recording_next(replay->recording, &event, &ignored) && event.kind != EVENT_NONE) {
+        if (event.kind == EVENT_END) {
+            finish(replay);
+        } else if (event.kind == EVENT_SET || replay->lanes[event.bus].is_judged) {
+            continue;
+        } else if (event.kind == EVENT_REPLY) {
+            compare_reply(replay, &event);
+        } else {
+            expect_silence(replay, event.bus);
+            replay->lanes[event.bus].is_judged = true;
+        }
     }
 }
 
@@ -215,5 +258,8 @@ bool replay_advance(struct replay *replay, struct error *error)
         return true;
     }
     bench_set_time(replay->bench, time_us);
-    return take_event(replay, &replay->event, error);
+    bool ok = take_event(replay, &replay->event, error);
+    if (replay->outcome.verdict == REPLAY_DIFFERS)
+        look_for_earlier(replay);
+    return ok;
 }

@@ -20,8 +20,9 @@ struct replay_outcome {
     enum replay_verdict verdict;
     uint64_t input_count, reply_count;
 
-    /* With REPLAY_DIFFERS: the bus, its last request, and the two replies. Any may be NULL. */
+    /* With REPLAY_DIFFERS: the earliest difference. Any of the three may be NULL. */
     size_t bus;
+    size_t line_number; /* at which the recording shows it */
     const struct traffic *request, *recorded, *replayed;
 };
 

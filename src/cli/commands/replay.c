@@ -52,8 +52,8 @@ static bool report(const struct recording *recording, struct replay *replay,
     const struct replay_outcome *outcome = replay_outcome(replay);
     const struct plan *plan = &recording->plan;
     if (outcome->verdict == REPLAY_DIFFERS) {
-        printf("%s:%zu: reply %" PRIu64 " differs, on %s\n", recording->name,
-               recording->line_number, outcome->reply_count + 1, plan->buses[outcome->bus].name);
+        printf("%s:%zu: a reply on %s differs\n", recording->name, outcome->line_number,
+               plan->buses[outcome->bus].name);
         if (outcome->request)
             print_traffic(plan, outcome, "request", outcome->request);
         print_traffic(plan, outcome, "recorded", outcome->recorded);
