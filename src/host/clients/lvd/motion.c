@@ -93,12 +93,17 @@ static bool jog(struct drive *drive, double rpm, struct error *error)
         return false;
     bool jogging = session->job == LVD_JOB_JOG || session->job == LVD_JOB_JOG_IN_MODE;
     if (!jogging && ((session->job != LVD_JOB_NONE && !check_rest(&now, error)) ||
-                     !start_jog(drive, &now, error)))
+                     !start_jog(drive, &now, error) || !lvd_note_borrowed(drive, error)))
         return false;
+
+    /* Little follows the start, so that a scope misses little of it. */
     int32_t whole_rpm = (int32_t)lround(rpm);
-    return (session->job == LVD_JOB_JOG ? lvd_put(drive, LVD_NUMBER(internal_rpm), whole_rpm, error)
-                                        : jog_in_mode(drive, whole_rpm, error)) &&
-           (jogging || lvd_note_borrowed(drive, error));
+    if (session->job == LVD_JOB_JOG)
+        return lvd_put(drive, LVD_NUMBER(internal_rpm), whole_rpm, error) &&
+               lvd_note_word(drive, LVD_NUMBER(internal_rpm), error);
+    return jog_in_mode(drive, whole_rpm, error) &&
+           lvd_note_word(drive, LVD_NUMBER(mode.maintenance.jog_rpm), error) &&
+           lvd_note_word(drive, LVD_NUMBER(mode_bits), error);
 }
 
 /* ---- move ---- */

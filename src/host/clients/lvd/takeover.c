@@ -1,5 +1,7 @@
 #include "host/clients/lvd/takeover.h"
 
+#include "lang/pico_plc/words.h"
+
 static bool writes_control(const struct lvd_footprint *plc, unsigned mask)
 {
     return (plc->written[LVD_NUMBER(control)] & mask) != 0;
@@ -64,6 +66,15 @@ bool lvd_note_borrowed(struct drive *drive, struct error *error)
 {
     for (size_t i = 0; i < drive->borrowed_count; i++)
         if (!drive_read(drive, &drive->borrowed[i].ref, &drive->borrowed[i].lent, error))
+            return false;
+    return true;
+}
+
+bool lvd_note_word(struct drive *drive, unsigned number, struct error *error)
+{
+    for (size_t i = 0; i < drive->borrowed_count; i++)
+        if (drive->borrowed[i].ref.param->address == pico_plc_row(number)->address &&
+            !drive_read(drive, &drive->borrowed[i].ref, &drive->borrowed[i].lent, error))
             return false;
     return true;
 }

@@ -41,6 +41,7 @@ bool lvd_proceed(struct drive *drive, const struct lvd_condition *now, bool foll
 
 /* Reads what each borrowed setting now is, for a motion that may outlast the program. */
 bool lvd_note_borrowed(struct drive *drive, struct error *error);
+bool lvd_note_word(struct drive *drive, unsigned number, struct error *error); /* only this one */
 
 /* Makes the position loop want the motor where it now is. */
 bool lvd_forget_target(struct drive *drive, struct error *error);
