@@ -66,6 +66,9 @@ if(DRIVEBENCH_TESTS)
   pkg_check_modules(MODBUS REQUIRED IMPORTED_TARGET libmodbus)
   add_executable(example_libmodbus examples/rs4345/move.c)
   target_link_libraries(example_libmodbus PRIVATE PkgConfig::MODBUS)
+
+  add_executable(example_hysteresis examples/mcd/hysteresis.c)
+  target_link_libraries(example_hysteresis PRIVATE api)
 endif()
 
 # Also with the tests, so that they keep compiling.

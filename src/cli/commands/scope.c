@@ -9,6 +9,7 @@
 #include "base/parse.h"
 #include "cli/command.h"
 #include "host/axis.h"
+#include "host/values.h"
 
 /* ---- Options ---- */
 
@@ -84,13 +85,13 @@ static bool check_options(const struct arguments *arguments, struct error *error
 {
     const char *output = option_text(arguments, "output");
     const char *also = option_text(arguments, "also");
-    bool jogs = option_given(arguments, "jog");
-    bool moves = option_given(arguments, "move-by");
+    int stimuli = option_given(arguments, "jog") + option_given(arguments, "move-by") +
+                  option_given(arguments, "write");
     bool triggers = option_given(arguments, "trigger");
-    if (jogs && moves)
-        return fail(error, ERROR_INPUT, "give --jog or --move-by, and not both");
-    if (option_given(arguments, "pre") && !triggers && !jogs && !moves)
-        return fail(error, ERROR_INPUT, "--pre goes with --trigger, --jog or --move-by");
+    if (stimuli > 1)
+        return fail(error, ERROR_INPUT, "give only one of --jog, --move-by and --write");
+    if (option_given(arguments, "pre") && !triggers && stimuli == 0)
+        return fail(error, ERROR_INPUT, "--pre goes with --trigger, --jog, --move-by or --write");
     if (option_given(arguments, "early") && !triggers)
         return fail(error, ERROR_INPUT, "--early goes with --trigger");
     if (option_given(arguments, "xy") && arguments->count < 3)
@@ -99,39 +100,84 @@ static bool check_options(const struct arguments *arguments, struct error *error
            (!also || scope_check_path(also, error));
 }
 
-/* ---- A motion to look at ---- */
+/* ---- Something to look at ---- */
 
-struct motion {
+struct stimulus {
     struct drive *drive;
-    double rpm, rev; /* NaN unless asked for */
+    double rpm, rev;    /* NaN unless asked for */
+    const char *writes; /* or NULL */
+    bool was_running;
+    bool has_begun;
     struct move_goal goal;
-    bool runs;
 };
 
-static bool start_motion(void *context, uint64_t elapsed_us, bool *enough, struct error *error)
+static bool is_running(struct drive *drive, bool *running, struct error *error)
 {
-    struct motion *motion = context;
-    struct move_request move = {.rev = motion->rev, .relative = true};
-    (void)elapsed_us;
-    (void)enough;
-    if (!motion->runs)
-        motion->runs = isnan(motion->rpm)
-                           ? axis_start_move(motion->drive, &move, &motion->goal, error)
-                           : axis_jog(motion->drive, motion->rpm, error);
-    return motion->runs;
+    struct drive_status status;
+    if (!drive_status(drive, &status, error))
+        return false;
+    *running = status.state == DRIVE_RUNNING;
+    return true;
 }
 
-/* A move is let finish, unless the recording has failed. */
-static bool end_motion(const struct motion *motion, bool recorded, struct error *error)
+static bool take_stimulus(const struct arguments *arguments, struct stimulus *stimulus,
+                          struct error *error)
 {
-    if (!motion->runs)
+    stimulus->writes = option_text(arguments, "write");
+    return option_number(arguments, "jog", &stimulus->rpm, error) &&
+           option_number(arguments, "move-by", &stimulus->rev, error) &&
+           (!stimulus->writes || is_running(stimulus->drive, &stimulus->was_running, error));
+}
+
+static bool write_all(struct drive *drive, const char *writes, struct error *error)
+{
+    const char **words = NULL;
+    size_t count = 0;
+    char *copy = alloc_text(writes);
+    for (char *rest = copy, *word; (word = split(&rest, ' '));)
+        if (*word)
+            *APPEND(words, count) = word;
+    bool ok = drive_assign(drive, words, count, false, error) || fail_at(error, "--write");
+    free(words);
+    free(copy);
+    return ok;
+}
+
+static bool begin(void *context, uint64_t elapsed_us, bool *enough, struct error *error)
+{
+    struct stimulus *stimulus = context;
+    struct move_request move = {.rev = stimulus->rev, .relative = true};
+    (void)elapsed_us;
+    (void)enough;
+    if (stimulus->has_begun)
         return true;
-    if (!recorded)
-        return axis_stop(motion->drive, error) ||
-               fail_at(error, "the motor may still be running, since the stop failed");
-    if (isnan(motion->rpm))
-        return axis_await_move(motion->drive, &motion->goal, 0, error);
-    return axis_supervise(motion->drive, 0, error) && axis_stop(motion->drive, error);
+    if (stimulus->writes) {
+        stimulus->has_begun = true; /* some may be written although a later one fails */
+        return write_all(stimulus->drive, stimulus->writes, error);
+    }
+    stimulus->has_begun = isnan(stimulus->rpm)
+                              ? axis_start_move(stimulus->drive, &move, &stimulus->goal, error)
+                              : axis_jog(stimulus->drive, stimulus->rpm, error);
+    return stimulus->has_begun;
+}
+
+/* Stops what the stimulus has started. Writes may have started nothing. */
+static bool abandon(const struct stimulus *stimulus, struct error *error)
+{
+    bool runs = !stimulus->was_running;
+    if (stimulus->writes && runs)
+        is_running(stimulus->drive, &runs, error);
+    return !runs || axis_stop(stimulus->drive, error) ||
+           fail_at(error, "the motor may still be running, since the stop failed");
+}
+
+/* After a good recording, a jog is stopped, a move is let finish, and what was written stays. */
+static bool finish(const struct stimulus *stimulus, struct error *error)
+{
+    if (!isnan(stimulus->rev))
+        return axis_await_move(stimulus->drive, &stimulus->goal, 0, error);
+    return stimulus->writes ||
+           (axis_supervise(stimulus->drive, 0, error) && axis_stop(stimulus->drive, error));
 }
 
 /* ---- Output ---- */
@@ -185,19 +231,18 @@ static void add_failure(struct error *error, const struct error *later)
 static bool job(struct drive *drive, const struct arguments *arguments, struct error *error)
 {
     struct scope_request request;
-    struct motion motion = {drive, .rpm = NAN, .rev = NAN};
-    if (!take_request(arguments, &request, error) ||
-        !option_number(arguments, "jog", &motion.rpm, error) ||
-        !option_number(arguments, "move-by", &motion.rev, error))
+    struct stimulus stimulus = {drive, .rpm = NAN, .rev = NAN};
+    if (!take_request(arguments, &request, error) || !take_stimulus(arguments, &stimulus, error))
         return false;
-    request.meanwhile = isnan(motion.rpm) && isnan(motion.rev) ? NULL : start_motion;
-    request.context = &motion;
+    if (stimulus.writes || !isnan(stimulus.rpm) || !isnan(stimulus.rev))
+        request.meanwhile = begin;
+    request.context = &stimulus;
 
     struct scope_trace trace;
     struct error later;
     bool recorded = scope_record(drive, &request, &trace, error);
     enum error_kind outcome = error->kind = recorded ? ERROR_NONE : error->kind;
-    if (!end_motion(&motion, recorded, &later))
+    if (stimulus.has_begun && !(recorded ? finish : abandon)(&stimulus, &later))
         add_failure(error, &later);
     if (!keep(arguments, &trace, outcome, &later))
         add_failure(error, &later);
@@ -218,7 +263,7 @@ const struct command scope_command = {
                "parameters it takes status:speed_rpm, status:position_rev and status:current_a.\n"
                "'angle=SSI*0.022deg' gives a channel a label, a factor and a unit of your own.\n"
                "Ctrl-C keeps what was taken. A run that fails leaves FILE as it was.",
-    .example = "drivebench scope sim:lvd5 Pr0 Pr35 --jog 1000 --pre 10% --for 500ms -o step.svg",
+    .example = "drivebench scope sim:lvd5 Pr0 Pr35 --jog 1000 --for 200ms -o step.svg",
     .options =
         (const struct command_option[]){
             {"output", "FILE", ".csv or .svg; without it, CSV on standard output", 'o'},
@@ -233,6 +278,7 @@ const struct command scope_command = {
             {"timeout", "TIME", "how long to wait for the trigger; 10s unless given"},
             {"jog", "RPM", "turn the motor while recording, and stop it afterwards"},
             {"move-by", "REV", "make this move while recording"},
+            {"write", "WRITES", "write 'PARAM=VALUE...' while recording; the values stay"},
             {"xy", NULL, "plot against the first channel instead of time"},
             {"title", "TEXT", "the plot's title"},
             {0},

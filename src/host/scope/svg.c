@@ -211,7 +211,7 @@ static size_t first_column(lane columns)
 static bool is_bit(const struct scope_trace *trace, lane columns)
 {
     const struct scope_channel *channel = &trace->channels[first_column(columns) - 1];
-    return channel->unit[0] == '\0' && channel->per_count == 1 &&
+    return channel->ref.param && channel->unit[0] == '\0' && channel->per_count == 1 &&
            (channel->ref.width == 1 || channel->ref.param->type == PARAM_BOOL);
 }
 

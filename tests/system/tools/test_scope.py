@@ -86,6 +86,18 @@ def test_a_rate_beyond_the_link_is_told_and_the_window_kept():
     assert table(done.stdout)[1][0] == pytest.approx(numpy.arange(50) / 500)
 
 
+def test_an_lvd_is_seen_from_the_start_of_its_step():
+    _, (_, rpm) = record("scope", "sim:lvd5", "Pr0", "--jog", 1000, "--for", "100ms")
+    assert rpm[0] < 100 and rpm[-1] == pytest.approx(1000, abs=10)
+
+
+def test_a_plot_of_what_the_drive_cannot_tell_is_empty(tmp_path):
+    run("scope", "sim:mcd123114", "status:speed_rpm*1", "--samples", 3, "-o", tmp_path / "a.svg",
+        "--also", tmp_path / "a.csv")
+    assert "speed" in texts(tmp_path / "a.svg") and "nan" not in (tmp_path / "a.svg").read_text()
+    assert (tmp_path / "a.csv").read_text().splitlines()[1] == "0,"
+
+
 def test_the_plot_and_the_table_agree(tmp_path):
     plot, numbers = tmp_path / "ramp.SVG", tmp_path / "ramp.csv"
     run(*RAMP, "status:position_rev", "--for", "1s", "-o", plot, "--also", numbers)
@@ -137,10 +149,10 @@ def test_a_failed_run_names_the_cause_and_leaves_the_file(tmp_path, words, statu
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"old.csv": "old"}
 
 
-def start_recording(bench, path, *words):
+def start_recording(bench, drive, path, *words):
     """Returns once the progress bar shows that rows have been taken."""
     terminal, errors = pty.openpty()
-    process = subprocess.Popen([PROGRAM, "scope", "m", "SPEED_VALID", "--for", "100s", "--rate",
+    process = subprocess.Popen([PROGRAM, "scope", drive, "SPEED_VALID", "--for", "100s", "--rate",
                                 "200", "-o", path, *words], stdout=subprocess.PIPE, stderr=errors)
     shown = b""
     while shown.count(b"% recording") < 5:
@@ -151,7 +163,7 @@ def start_recording(bench, path, *words):
 
 def test_ctrl_c_keeps_what_was_taken_and_stops_the_motor(serve, tmp_path):
     bench = serve(ini=bench_file("rs434544"))
-    process = start_recording(bench, tmp_path / "a.csv", "--jog", "600")
+    process = start_recording(bench, "m", tmp_path / "a.csv", "--jog", "600")
     bench.step_until(lambda: bench.get("m.speed_rpm") > 300)
     process.send_signal(signal.SIGINT)
     bench.finish(process, 128 + signal.SIGINT)
@@ -163,7 +175,7 @@ def test_ctrl_c_keeps_what_was_taken_and_stops_the_motor(serve, tmp_path):
 def test_a_lost_link_leaves_the_file_and_puts_the_rows_beside_it(serve, tmp_path):
     bench = serve(ini=bench_file("rs434544"))
     (tmp_path / "a.csv").write_text("old")
-    process = start_recording(bench, tmp_path / "a.csv")
+    process = start_recording(bench, "m,retries=0", tmp_path / "a.csv")
     bench.set("m.power", 0)
     bench.finish(process, 3)
     assert (tmp_path / "a.csv").read_text() == "old"

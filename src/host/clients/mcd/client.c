@@ -103,6 +103,7 @@ const struct client mcd_client = {
     .status = status,
     .demonstrate = demonstrate,
     .motion = &mcd_motion,
+    .capture = &mcd_recorder,
     .storage = &(const struct storage_ops){.save = save},
     .decoder = &mcd_decoder,
     .scan = {.bauds = (const uint32_t[]){3000000, 0},

@@ -9,6 +9,7 @@ bool mcd_read_text(struct drive *drive, const struct param *param, struct buffer
 bool mcd_write(struct drive *drive, const struct param *param, int64_t value, struct error *error);
 
 extern const struct motion_ops mcd_motion;
+extern const struct capture_ops mcd_recorder;
 extern const struct decoder mcd_decoder;
 
 /* Lists the faults in a status word. */
