@@ -1,4 +1,5 @@
 /* Finds a parameter, or some of its bits, by what a person typed. */
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -44,15 +45,25 @@ static bool next_alias(const char **aliases, char alias[NAME_SIZE])
     return true;
 }
 
+/* Manuals put hyphens into some names, as in COB-ID, where the tables have underscores. */
+static bool spells(const char *typed, const char *name)
+{
+    for (; *name != '\0'; typed++, name++)
+        if (tolower((unsigned char)*typed) != tolower((unsigned char)*name) &&
+            !(*typed == '-' && *name == '_'))
+            return false;
+    return *typed == '\0';
+}
+
 static bool is_called(const struct param *param, const char *name, struct param_ref *ref)
 {
-    if (strcasecmp(name, param->doc.name) == 0) {
+    if (spells(name, param->doc.name)) {
         *ref = param_whole(param);
         return true;
     }
     char alias[NAME_SIZE];
     for (const char *aliases = param->doc.aliases; next_alias(&aliases, alias);) {
-        if (strcasecmp(name, alias) == 0) {
+        if (spells(name, alias)) {
             *ref = (struct param_ref){.param = param};
             snprintf(ref->name, sizeof ref->name, "%s", alias);
             return true;

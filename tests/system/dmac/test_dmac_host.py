@@ -41,6 +41,12 @@ def test_info_and_a_read_of_everything(model):
         model == "bmac", model == "dmac34")
 
 
+def test_names_may_have_the_manuals_hyphens():
+    shown = run("read", "sim:dmac23", "COB-ID_emergency_message", "non-volatile_user_variable1",
+                "--json").stdout
+    assert list(json.loads(shown).values()) == [0x81, 0]
+
+
 def test_an_abort_is_told_in_words(d):
     assert "06090030" in d.bench.run("write", "d", "0x605A=2", status=1).stderr
     assert d[0x605A] == 1
