@@ -48,6 +48,8 @@ TALKS = {
                    ["unit 1: read SLAVE_ADDRESS_MODBUS", "unit 1: SLAVE_ADDRESS_MODBUS = 1"]),
     "mibl": Talk("mibl", "mibl0510", 115200, 10, b"R10\r", b"10FFFFFFFF\r\n>",
                  ["read R10 USER_0", "R10 USER_0 = 0xFFFFFFFF"]),
+    "mcd": Talk("mcd", "mcd123114", 3000000, 10, b"\x12042201\r", b"\x1222FFFF\r",
+                ["22 read EEPROM: EEPROM_1", "22 done: EEPROM_1 = 0xFFFF"]),
     "lvd": Talk("lvd", "lvd5", 57600, 11, message(READ, 0, 1, ADDRESS[26]),
                 message(1, 0, 1, ADDRESS[26], b"\x08"),
                 ["LVD 0: read Pr26", "LVD 0: Pr26 = 8 (57600 bit/s)"]),

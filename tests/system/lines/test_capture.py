@@ -107,6 +107,12 @@ def test_a_real_port_is_captured_with_the_time_of_day(serve, file):
     assert run("trace", file).stdout.endswith("< unit 1: SPEED = 1000 rpm\n")
 
 
+def test_a_shell_captures_all_its_commands(file):
+    run("shell", "sim:rs434544", "--capture", file, input="write SPEED=77\nread ACC\n")
+    trace = run("trace", file).stdout
+    assert "write SPEED = 77 rpm" in trace and "read ACC" in trace
+
+
 def test_a_scan_is_captured(serve, file):
     bench = serve(ini=RS.ini(), clock="real")
     bench.run("scan", bench.tty("b"), "--family", "rs4345", "--addresses", "1", "--rate", 115200,

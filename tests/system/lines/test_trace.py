@@ -9,9 +9,10 @@ import time
 import pytest
 
 from harness import run
+from harness.mcd import HALL, Mcd, bits, frame
 from harness.models import FAMILIES
 from harness.ports import Port, rtu
-from harness.talks import TALKS
+from harness.talks import TALKS, tshark
 
 RS, DMAC = TALKS["rs4345"], TALKS["dmac"]
 every_talk = pytest.mark.parametrize("talk", TALKS.values(), ids=TALKS)
@@ -63,7 +64,34 @@ def test_all_that_the_host_tools_say_is_understood(family, tmp_path):
     run("backup", f"sim:{family.models[0]}", tmp_path / "backup.ini", "--capture", file)
     frames = [json.loads(line) for line in run("trace", file, "--json").stdout.splitlines()]
     assert len(frames) > 4
-    assert [frame for frame in frames if not frame["text"]] == []
+    assert [each for each in frames if not each["text"]] == []
+
+
+def test_an_mcds_samples_are_no_frames_and_may_be_lost(serve, tmp_path):
+    file = tmp_path / "mcd.pcapng"
+    bench = serve("m=mcd123114", "--capture", file)
+    bench.step(0.1)
+    m = Mcd(bench)
+    m["hall_v"] = 0x120D * 5.12 / 65536
+    m.record(HALL, 131071)
+
+    m.arm(bits(HALL), 1000)
+    m.step(0.02)
+    m["line.paced"] = 1
+    m.port.write(frame(0x40, b"\0"))
+    m.step(0.001)
+    m["line.unplugged"] = 1
+    m.step(0.1)
+    bench.call("set", {"m.line.unplugged": 0, "m.line.paced": 0})
+    m.port.reset_input_buffer()
+    m(0x22, b"\1")
+    bench.stop()
+
+    lines = words_of(run("trace", file).stdout)
+    assert lines[3] == "< 40 done: 0 records before the trigger, 131071 from it on"
+    assert lines[4].startswith("< ?  [12 0D 12 0D") and lines[5] == "< 40 samples"
+    assert [line[2:] for line in lines[-2:]] == TALKS["mcd"].words
+    assert sum(int(size) for [size] in tshark(file, "data.len")[4:6]) == 2 * 131071 + 1
 
 
 def test_one_bus_or_all(serve, listen):
@@ -111,6 +139,20 @@ def test_it_ends_on_time_or_on_a_signal_and_the_bench_goes_on(serve, listen):
     trace.send_signal(signal.SIGINT)
     assert trace.wait(30) in (0, -signal.SIGINT)
     assert RS.connect(bench).ask(RS.request) == RS.reply
+
+
+def test_a_reader_that_falls_behind_is_told_and_holds_nothing_up(serve, listen):
+    bench = serve(ini=DMAC.ini())
+    client = DMAC.connect(bench)
+    trace = listen(bench)
+    trace.send_signal(signal.SIGSTOP)
+    for _ in range(40):
+        assert client.ask(["7F0#"] * 500 + DMAC.request) == DMAC.reply
+    trace.send_signal(signal.SIGCONT)
+    while "[7F1:]" not in (line := trace.stdout.readline()):
+        if "SDO device_type" in line:
+            client.ask(["7F1#"])
+    assert "some is missing" in trace.stderr.readline()
 
 
 def test_a_can_port(serve, listen):

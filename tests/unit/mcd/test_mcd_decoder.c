@@ -35,7 +35,7 @@ static void a_dialogue_reads_as_the_manual_names_it(void **state)
         {true, START "41\r", "41 done\n"},
         /* These two samples look like a frame. */
         {true, START "40000000000001\r" START "71\r\r",
-         "40 done: 0 records before the trigger, 1 from it on\n"},
+         "40 done: 0 records before the trigger, 1 from it on\n40 samples\n"},
         {true, START "5000070010\r", "50 done: ENCODER = 7 counts, SSI = 16 counts\n"},
     };
     void *decoding = test_calloc(1, mcd_decoder.state_size);

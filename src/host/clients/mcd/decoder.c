@@ -81,6 +81,7 @@ static void describe_word(const struct param *row, const uint8_t *data, struct b
 
 static void describe_request(struct decoding *decoding, struct buffer *lines)
 {
+    decoding->binary_left = 0; /* samples that have not come by now are lost */
     struct mcd_frame request = {0};
     if (!mcd_decode_request(&decoding->requests, &request)) {
         buffer_format(lines, "malformed request\n");
@@ -153,7 +154,8 @@ static void feed(void *state, const struct traffic *traffic, struct buffer *line
             if (mcd_take(&decoding->requests, traffic->bytes[i]))
                 describe_request(decoding, lines);
         } else if (decoding->binary_left > 0) {
-            decoding->binary_left--;
+            if (--decoding->binary_left == 0)
+                buffer_format(lines, "%02X samples\n", MCD_CAPTURE_READ);
         } else if (mcd_take(&decoding->replies, traffic->bytes[i])) {
             describe_reply(decoding, lines);
         }
