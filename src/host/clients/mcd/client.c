@@ -76,8 +76,8 @@ static bool status(struct drive *drive, struct drive_status *result, struct erro
 static bool demonstrate(struct drive *drive, struct error *error)
 {
     static const char *const settings[] = {
-        "SETPOINT_HALL=2.5",   "PID_I=1",          "PID_SUM_LIMIT=65535", "PID_MIN=-60",
-        "PID_MAX=250",         "PID_PERIOD=80000", "PID.INPUT=1",         "PID.OFF=0",
+        "SETPOINT_HALL=2.5",   "PID_I=16",          "PID_SUM_LIMIT=65535", "PID_MIN=-40",
+        "PID_MAX=200",         "PID_PERIOD=163840", "PID.INPUT=1",         "PID.OFF=0",
         "MOTOR.HALL_SUPPLY=1", "MOTOR.FORWARD=1",  "MOTOR.FROM_PID=1",    "MOTOR.ENABLE=1",
     };
     return drive_assign(drive, settings, COUNT_OF(settings), false, error);
