@@ -32,6 +32,7 @@ static struct way ways[] = {
     {"MIBL", "mibl", PORT_SERIAL, "", KEYS, false},
     {"LVD, serial", "lvd", PORT_SERIAL, "", KEYS, true},
     {"LVD, CAN", "lvd", PORT_CAN, "", KEYS, true},
+    {"MCD", "mcd", PORT_SERIAL, "", KEYS, false},
 };
 
 static struct error error;
@@ -79,6 +80,7 @@ static void write_and_read(const struct trial *trial)
     }
     assert_in_range(wrong, 0, trial->way->has_checksum ? 0 : 1);
     assert_done(drive_info(drive, &(struct facts){0}, &error));
+    assert_done(drive_status(drive, &(struct drive_status){0}, &error));
 }
 
 static void jog_and_stop(const struct trial *trial)
@@ -89,6 +91,16 @@ static void jog_and_stop(const struct trial *trial)
     assert_near(stand_get(trial->stand, "speed_rpm"), rpm, 0.1 * rpm);
     assert_done(axis_stop(drive, &error));
     assert_near(stand_get(trial->stand, "speed_rpm"), 0, 0.05 * rpm);
+}
+
+static void switch_off(const struct trial *trial)
+{
+    struct drive *drive = reconnect(trial, 0);
+    assert_done(drive->client->demonstrate(drive, &error) && drive_wait(drive, 200000, &error));
+    assert_int_not_equal(trial->stand->unit->machine->out.legs, 0);
+    assert_done(axis_stop(reconnect(trial, 0.1), &error));
+    bench_step(trial->stand->bench, 1000);
+    assert_int_equal(trial->stand->unit->machine->out.legs, 0);
 }
 
 static void move_once(const struct trial *trial)
@@ -167,17 +179,22 @@ static struct stand *open_stand(const struct trial *trial, uint64_t seed)
 static void every_job_is_done(void **state)
 {
     const struct way *way = *state;
-    for (uint64_t seed = first_seed(); seed < first_seed() + seed_count(1); seed++) {
+
+    /* Without a checksum, enough seeds are bound to get damage past the host. */
+    uint64_t seeds = way->has_checksum ? seed_count(2) : 2;
+    for (uint64_t seed = first_seed(); seed < first_seed() + seeds; seed++) {
         struct trial trial = {way, subject_of(client_find(way->family, &error)->family)};
         trial.stand = open_stand(&trial, seed);
         if (trial.subject->jog_rpm > 0)
             jog_and_stop(&trial);
+        else
+            switch_off(&trial);
         if (trial.subject->move_rev != 0)
             move_once(&trial);
         if (trial.subject->program)
             load_program(&trial);
         write_and_read(&trial);
-        back_up_and_restore(&trial, open_stand(&trial, ~seed));
+        back_up_and_restore(&trial, open_stand(&trial, seed << 32));
         stand_close(trial.stand);
     }
 }

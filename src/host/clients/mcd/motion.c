@@ -1,6 +1,7 @@
 /* The MCD knows neither its motor's speed nor the size of a turn, so it can only be stopped. */
 #include "host/clients/mcd/ledger.h"
 #include "host/clients/mcd/ops.h"
+#include "host/exchange.h"
 
 void mcd_list_faults(uint16_t status, struct facts *faults)
 {
@@ -19,14 +20,22 @@ static struct mcd_registers switched_off(const struct mcd_ledger *ledger)
 }
 
 /* The bridge opens rather than brakes: a load between one terminal and the supply would draw its
- * full current from a bridge that is on without pulses. */
+ * full current from a bridge that is on without pulses. No checksum guards the request, so the
+ * status must confirm it. */
 static bool stop(struct drive *drive, struct error *error)
 {
     const struct mcd_ledger *ledger = mcd_ledger_consult(drive, error);
     if (!ledger)
         return false;
     struct mcd_registers off = switched_off(ledger);
-    return mcd_ledger_send(drive, MCD_MOTOR_SET, &off, error);
+    for (unsigned tries = 0; tries < exchange_tries(drive); tries++) {
+        if (!mcd_ledger_send(drive, MCD_MOTOR_SET, &off, error) ||
+            !mcd_ledger_consult(drive, error))
+            return false;
+        if (!(ledger->status & MCD_STATUS_BRIDGE_ON))
+            return true;
+    }
+    return fail(error, ERROR_REFUSED, "the module leaves its bridge on");
 }
 
 /* Only enabling the bridge anew ends a shutdown. In open mode and without pulses that drives

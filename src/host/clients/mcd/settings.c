@@ -4,6 +4,7 @@
 #include "host/clients/mcd/ledger.h"
 #include "host/clients/mcd/ops.h"
 #include "host/clients/mcd/wire.h"
+#include "host/exchange.h"
 #include "protocol/bytes.h"
 
 enum { US_PER_S = 1000000 };
@@ -86,13 +87,20 @@ static bool write_setting(struct drive *drive, const struct param *param, int64_
 
 /* ---- The EEPROM ---- */
 
+/* Damage can turn one digit into another, so a word is read until two readings in a row agree. */
 static bool read_eeprom(struct drive *drive, uint8_t address, uint16_t *word, struct error *error)
 {
-    struct mcd_frame reply;
-    if (!mcd_ask(drive, &(struct mcd_frame){MCD_EEPROM_READ, 1, {address}}, &reply, error))
-        return false;
-    *word = (uint16_t)get_be(reply.data, 2);
-    return true;
+    int32_t last = -1;
+    for (unsigned tries = 0; tries <= exchange_tries(drive); tries++) {
+        struct mcd_frame reply;
+        if (!mcd_ask(drive, &(struct mcd_frame){MCD_EEPROM_READ, 1, {address}}, &reply, error))
+            return false;
+        *word = (uint16_t)get_be(reply.data, 2);
+        if (*word == last)
+            return true;
+        last = *word;
+    }
+    return fail(error, ERROR_LINK, "EEPROM word %u never reads the same; check the line", address);
 }
 
 /* It is read back, because the protocol has no checksum and no code for a failed memory. */
@@ -101,7 +109,7 @@ static bool write_eeprom(struct drive *drive, uint8_t address, uint16_t word, st
     struct mcd_frame request = {MCD_EEPROM_WRITE, 1, {address}};
     mcd_append(&request, 2, word);
     uint16_t held = 0;
-    for (unsigned tries = 0; tries <= drive->options.retries; tries++) {
+    for (unsigned tries = 0; tries < exchange_tries(drive); tries++) {
         if (!mcd_ask(drive, &request, NULL, error) || !read_eeprom(drive, address, &held, error))
             return false;
         if (held == word)

@@ -10,6 +10,7 @@
 
 enum {
     ANY_SIZE = -1,
+    RANGE_DOUBTS = 3,
     STORING_MS = 20,    /* a real module may program its EEPROM before it answers */
     SAMPLING_US = 1000, /* ample for one record */
 };
@@ -110,7 +111,8 @@ static enum reply_state judge(void *context, const uint8_t *bytes, size_t size)
 }
 
 /* The host sends only well-formed requests, so any error but one of range means that the line
- * spoiled this one. The module has then done nothing, and it is safe to send again. */
+ * spoiled this one. The module has then done nothing, and it is safe to send again. A damaged digit
+ * can also be out of range, so that error is believed only when it comes again and again. */
 static bool converse(struct drive *drive, struct dialogue *dialogue, struct buffer *bytes,
                      struct error *error)
 {
@@ -125,9 +127,10 @@ static bool converse(struct drive *drive, struct dialogue *dialogue, struct buff
         .slow_ms = request->command == MCD_EEPROM_WRITE ? STORING_MS : 0,
         .reply_max = dialogue->record_words > 0 ? MCD_FRAME_MAX + 2 * MCD_CAPTURE_WORDS : 0,
     };
+    unsigned doubts = exchange.once ? 0 : RANGE_DOUBTS;
     for (unsigned tries = 1; exchange_bytes(drive, &exchange, bytes, error); tries++)
-        if (dialogue->reply.command != MCD_REFUSAL || dialogue->reply.data[0] == MCD_OUT_OF_RANGE ||
-            tries >= exchange_tries(drive))
+        if (dialogue->reply.command != MCD_REFUSAL || tries >= exchange_tries(drive) ||
+            (dialogue->reply.data[0] == MCD_OUT_OF_RANGE && doubts-- == 0))
             return true;
     return false;
 }
