@@ -47,21 +47,27 @@ bool file_read_text(const char *path, struct buffer *text, struct error *error)
     return ok;
 }
 
-/* Closes `fd` either way, and leaves the cause of a failure in errno. */
-static bool write_and_close(int fd, const char *data, size_t size)
+static bool write_all(int fd, const char *data, size_t size)
 {
     while (size > 0) {
         ssize_t done = write(fd, data, size);
-        if (done < 0 && errno != EINTR) {
-            int cause = errno;
-            close(fd);
-            errno = cause;
+        if (done < 0 && errno != EINTR)
             return false;
-        }
         data += done > 0 ? done : 0;
         size -= done > 0 ? (size_t)done : 0;
     }
-    return close(fd) == 0;
+    return true;
+}
+
+/* Closes `fd` either way, and leaves the cause of a failure in errno. */
+static bool write_and_close(int fd, const char *data, size_t size, bool durably)
+{
+    if (write_all(fd, data, size) && (!durably || fsync(fd) == 0))
+        return close(fd) == 0;
+    int cause = errno;
+    close(fd);
+    errno = cause;
+    return false;
 }
 
 static bool replace_by_rename(const char *path, const struct stat *old, const void *data,
@@ -71,7 +77,9 @@ static bool replace_by_rename(const char *path, const struct stat *old, const vo
     int fd = open(draft, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0666);
     if (fd >= 0 && old)
         fchmod(fd, old->st_mode & 0777);
-    bool ok = fd >= 0 && write_and_close(fd, data, size) && rename(draft, path) == 0;
+
+    /* An old file goes only once the new one is on the disk. */
+    bool ok = fd >= 0 && write_and_close(fd, data, size, old != NULL) && rename(draft, path) == 0;
     int cause = errno;
     if (!ok)
         unlink(draft);
@@ -88,7 +96,7 @@ bool file_replace(const char *path, const void *data, size_t size, struct error 
     bool ok;
     if (exists && !S_ISREG(old.st_mode)) {
         int fd = open(path, O_WRONLY | O_CLOEXEC);
-        ok = fd >= 0 && write_and_close(fd, data, size);
+        ok = fd >= 0 && write_and_close(fd, data, size, false);
     } else {
         ok = (!exists || access(path, W_OK) == 0) &&
              replace_by_rename(target ? target : path, exists ? &old : NULL, data, size);

@@ -62,20 +62,28 @@ static bool port_read(void *context, uint32_t offset, void *data, size_t size)
     return true;
 }
 
+static void prepare_change(struct memory *memory)
+{
+    if (memory->on_disk && !memory->synced.data)
+        buffer_append(&memory->synced, memory_image(memory), memory->size);
+}
+
 static bool port_program(void *context, uint32_t offset, const void *data, size_t size)
 {
-    const struct memory *memory = context;
+    struct memory *memory = context;
     if (!holds(memory, offset, size))
         return false;
+    prepare_change(memory);
     memcpy(memory_image(memory) + offset, data, size);
     return true;
 }
 
 static bool port_erase(void *context, uint32_t offset, size_t size)
 {
-    const struct memory *memory = context;
+    struct memory *memory = context;
     if (!holds(memory, offset, size))
         return false;
+    prepare_change(memory);
     memset(memory_image(memory) + offset, STORE_ERASED, size);
     return true;
 }
@@ -96,6 +104,11 @@ static bool port_sync(void *context)
                        memory->path, strerror(errno));
     if (fd >= 0)
         close(fd);
+
+    /* Or the drive would boot on values that the file does not have. */
+    if (!ok && memory->synced.data)
+        memcpy(memory_image(memory), memory->synced.data, memory->size);
+    buffer_free(&memory->synced);
     return ok;
 }
 
@@ -114,6 +127,7 @@ void memory_free(struct memory *memory)
 {
     free(memory->file);
     free(memory->path);
+    buffer_free(&memory->synced);
     buffer_free(&memory->damaged);
 }
 

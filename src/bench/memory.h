@@ -13,6 +13,7 @@ struct memory {
 
     char *path;            /* NULL while it lives in RAM alone */
     bool on_disk;          /* the file is there, and whole */
+    struct buffer synced;  /* the image as the file has it, while a change is under way */
     struct buffer damaged; /* what a damaged file held, until it has been put aside */
     struct reporter reporter;
 };

@@ -59,7 +59,8 @@ bool mibl_registers_save(const struct mibl *drive)
 static void commit(struct mibl *drive)
 {
     configure(drive);
-    if (!mibl_registers_save(drive))
+    drive->unsaved = !mibl_registers_save(drive);
+    if (drive->unsaved)
         mibl_trip(drive, MIBL_FAULT_CONFIGURATION);
 }
 
@@ -91,7 +92,7 @@ static void assign(struct mibl *drive, const struct param *param, uint32_t bits)
     int64_t value = param_from_bits(param, bits);
     if (value > param_max(param))
         value = param_max(param);
-    if (value == param_get(param, &drive->registers))
+    if (value == param_get(param, &drive->registers) && !drive->unsaved)
         return;
     param_set(param, &drive->registers, value);
     if (param->flags & PARAM_STORED)
