@@ -9,7 +9,7 @@ NODE_MODULES = node_modules/.package-lock.json
 
 PREFIX ?= /usr/local
 
-.PHONY: all checked firmware images run test bench fuzz lint format docs install package clean
+.PHONY: all checked firmware images run test bench fuzz soak lint format docs install package clean
 
 all:
 	@tools/setup --check build
@@ -58,6 +58,12 @@ fuzz:
 		-DDRIVEBENCH_SANITIZE=ON -DDRIVEBENCH_FUZZ=ON >/dev/null
 	@cmake --build build/fuzz --target fuzzer
 	@$(PYTHON) tools/fuzz.py --seconds $(FUZZ_SECONDS) $(TARGETS)
+
+# A simulated day of motion on each family.
+soak:
+	@tools/setup build test
+	@$(MAKE) --no-print-directory all
+	@$(PYTHON) -m pytest -s tests/soak/soak.py
 
 $(NODE_MODULES): package.json package-lock.json
 	npm ci --no-audit --no-fund

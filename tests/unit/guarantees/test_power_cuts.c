@@ -214,6 +214,11 @@ static void lvd_save_both(struct stand *stand)
     assert_done(stand->drive->client->storage->save(stand->drive, &error));
 }
 
+static void mcd_write_word(struct stand *stand)
+{
+    set(stand, "EEPROM_63", 0x120D);
+}
+
 static struct save saves[] = {
     {"the first save of an RS", "rs434544", "", NULL, rs_save_settings},
     {"an RS's settings", "rs434546", "set.ACC = 77\n", load_program, rs_save_settings},
@@ -233,6 +238,8 @@ static struct save saves[] = {
     {"an LVD's parameters and table", "lvd5", "", NULL, lvd_save_settings},
     {"an LVD's program", "lvd5", "", NULL, load_program},
     {"an LVD's parameters and program", "lvd5", "", NULL, lvd_save_both},
+    {"the first save of an MCD", "mcd123114", "", NULL, mcd_write_word},
+    {"an MCD's word", "mcd123114", "set.EEPROM_1 = 7\n", NULL, mcd_write_word},
 };
 
 static void every_family_has_a_save(void **state)

@@ -99,9 +99,10 @@ bool unit_is_sound(const struct unit *unit, struct error *error)
         if (signal->kind != SIGNAL_TEXT && !isfinite(signal_number(signal, unit->machine)))
             return fail(error, ERROR_REFUSED, "%s is not finite", signal->name);
     }
+    const double rounding = 1e-6;
     const struct board_out *out = &unit->machine->out;
     for (unsigned leg = 0; leg < BOARD_LEGS; leg++)
-        if ((out->legs >> leg & 1) && !(out->duty[leg] >= 0 && out->duty[leg] <= 1))
+        if ((out->legs >> leg & 1) && !(fabs(out->duty[leg] - 0.5) <= 0.5 + rounding))
             return fail(error, ERROR_REFUSED, "leg %u has the duty %.9g", leg, out->duty[leg]);
     return isfinite(out->current_limit_a) ||
            fail(error, ERROR_REFUSED, "the current limit is not finite");

@@ -1,0 +1,97 @@
+"""A simulated day of motion on each family, by `make soak`. $SOAK_HOURS sets another length.
+
+The boards' clocks wrap 20 times in a day, and the position counters of the DMAC and the LVD twice.
+"""
+import json
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from harness import RELEASE, Bench
+from harness.models import FAMILIES, bench_file, read_values
+
+HOURS = float(os.environ.get("SOAK_HOURS", 24))
+STRETCH_S = 600
+GROWTH_MAX_KIB = 64
+
+
+@dataclass
+class Run:
+    model: str
+    rpm: int  # 0 for the MCD, whose controller swings its flap
+    counts_per_rev: int
+    counts_off: int  # how far its position may be from the shaft's: the sensor's step, and lag
+
+
+RUNS = {
+    "rs4345": Run("rs434544", 1500, 48, 2),
+    "dmac": Run("dmac23", 600, 10000, 20),
+    "mibl": Run("mibl0510", 1200, 24, 2),
+    "lvd": Run("lvd5", 1500, 4096, 20),
+    "mcd": Run("mcd123114", 0, 4096, 2),
+}
+
+SWING = ("SETPOINT_HALL=2.5 PID_I=1 PID_SUM_LIMIT=65535 PID_MIN=-60 PID_MAX=250 PID_PERIOD=80000 "
+         "PID.INPUT=1 PID.OFF=0 MOTOR.HALL_SUPPLY=1 MOTOR.FORWARD=1 MOTOR.FROM_PID=1 "
+         "MOTOR.ENABLE=1").split()
+
+
+def resident_kib(bench):
+    status = Path(f"/proc/{bench.process.pid}/status").read_text()
+    return int(re.search(r"RssAnon:\s*(\d+)", status)[1])
+
+
+def wrapped(counts):
+    return (counts + 2**31) % 2**32 - 2**31
+
+
+@pytest.fixture
+def bench(tmp_path, family):
+    started = Bench(tmp_path / "b", ini=bench_file(RUNS[family].model), program=RELEASE)
+    yield started
+    started.stop()
+
+
+def observe(bench, run):
+    """The shaft's position in turns, and by how many counts the drive's own differs."""
+    status = json.loads(bench.run("status", "m", "--json").stdout)
+    assert status["state"] == "running", status
+    if not run.rpm:
+        true_rev = bench.get("m.flap_deg") / 360
+        counts = read_values(bench, "m", ["ENCODER"])["ENCODER"]
+        return true_rev, counts - true_rev * run.counts_per_rev
+    true_rev = bench.get("m.position_rev")
+    return true_rev, (status["position_rev"] - true_rev) * run.counts_per_rev
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_count_is_lost_and_nothing_drifts(bench, family):
+    run = RUNS[family]
+    bench.step(0.1)
+    bench.run_stepping(*(["jog", "m", run.rpm, "--detach"] if run.rpm else ["write", "m", *SWING]))
+    bench.step(60)
+    last_rev, first_offset = observe(bench, run)
+    first_kib = resident_kib(bench)
+
+    errors, speeds = [], []
+    for _ in range(round(HOURS * 3600 / STRETCH_S)):
+        for _ in range(STRETCH_S // 60):
+            bench.step(60)
+        true_rev, offset = observe(bench, run)
+        errors.append(abs(wrapped(offset - first_offset)))
+        speeds.append((true_rev - last_rev) / STRETCH_S * 60)
+        last_rev = true_rev
+
+    growth_kib = resident_kib(bench) - first_kib
+    print(f"\n{run.model}: {last_rev:.0f} turns in {HOURS:g} h, at most {max(errors):.1f} counts "
+          f"off, {min(speeds):.4f} to {max(speeds):.4f} rpm, {growth_kib} KiB more memory")
+    assert max(errors) <= run.counts_off
+    assert growth_kib <= GROWTH_MAX_KIB
+    if run.rpm:
+        assert speeds[0] == pytest.approx(run.rpm, rel=0.01)
+        assert speeds == pytest.approx([speeds[0]] * len(speeds), rel=1e-4)
+    else:
+        assert any(speeds[-2:]), "the flap has come to rest"
