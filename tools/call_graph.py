@@ -154,7 +154,8 @@ class CallGraph:
         if function not in self.chains:
             chains = [self.deepest(callee, (*callers, function))
                       for callee in sorted(self.callees(function), key=lambda f: f.address)]
-            self.chains[function] = [function, *max(chains, key=stack_bytes, default=[])]
+            self.chains[function] = max(([function, *chain] for chain in chains or [[]]),
+                                        key=stack_bytes)
         return self.chains[function]
 
 

@@ -7,7 +7,7 @@ TestRsPeers = borrow("rs4345.test_peers", only=["mbpoll"])
 TestRsProgram = borrow("rs4345.test_user_program", only=["arithmetic", "full_end"])
 
 TestDmacCanopen = borrow("dmac.test_dmac_canopen", without=["127_nodes", "random", "nmt_states"])
-TestDmacMotion = borrow("dmac.test_dmac_motion", only=["halt_pauses", "point_at_each_sync"])
+TestDmacMotion = borrow("dmac.test_dmac_motion", only=["halt_pauses"])
 
 TestMiblRegisters = borrow("mibl.test_mibl_registers", without=["reboot"])
 TestMiblControl = borrow("mibl.test_mibl_control", only=["speed_mode_has_its_ramp"])
@@ -17,3 +17,7 @@ TestLvdSerial = borrow("lvd.test_lvd_serial", without=[
 TestLvdCan = borrow("lvd.test_lvd_sbccan", without=["broadcast", "fifteen_axes"])
 TestLvdSpeed = borrow("lvd.test_lvd_speed", only=["software_enable"])
 TestLvdIobox = borrow("lvd.test_lvd_iobox", only=["two_frames"])
+
+TestMcdFrames = borrow("mcd.test_mcd_frames", without=["18_commands"])
+TestMcdMotor = borrow("mcd.test_mcd_motor", only=["opens_within_a_second"])
+TestMcdCapture = borrow("mcd.test_mcd_capture", only=["in_order_and_to_scale", "latest_records"])

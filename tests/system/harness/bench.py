@@ -15,6 +15,8 @@ class RpcError(Exception):
 class Bench:
     """A running `drivebench serve`, and a connection to its control socket."""
 
+    STRIDE_S = 0.01  # of `step_until`
+
     def __init__(self, folder, *words, ini=None, clock="step", program=PROGRAM):
         self.folder = folder
         self.program = program
@@ -85,7 +87,7 @@ class Bench:
         deadline = time.monotonic() + 120
         while not condition():
             assert time.monotonic() < deadline, "what was awaited never came"
-            self.step(0.01)
+            self.step(self.STRIDE_S)
             time.sleep(0.001)
 
     def finish(self, process, status=0):

@@ -47,7 +47,7 @@ class Terminal:
 class Board:
     """QEMU, with a terminal for each of the drive's ports and a connection to the console."""
 
-    def __init__(self, image, *options):
+    def __init__(self, image, *options, fds=()):
         self.terminals = first, second = Terminal(), Terminal()
         self._errors = tempfile.TemporaryFile("w+")
         ours, theirs = socket.socketpair()
@@ -56,7 +56,7 @@ class Board:
                 [*QEMU, "-kernel", image, *first.options(),
                  "-chardev", f"socket,id=console,fd={theirs.fileno()}", "-serial", "chardev:console",
                  *second.options(), *options],
-                pass_fds=[first.master, second.master, theirs.fileno()],
+                pass_fds=[first.master, second.master, theirs.fileno(), *fds],
                 stdin=subprocess.DEVNULL, stdout=self._errors, stderr=self._errors)
             ours.settimeout(120)
             self._console = ours.makefile("rw")
@@ -94,7 +94,10 @@ class EmulatedBench(Bench):
     """A real bench reads the arguments, and makes the drive's first memory. The board in QEMU then
     takes over that memory, the signals and the ports' names."""
 
-    def __init__(self, folder, *words, ini=None, clock="step", program=None):
+    # QEMU hands over a request byte by byte, so one step can fall inside it. An LVD waits 8 ms.
+    STRIDE_S = 0.005
+
+    def __init__(self, folder, *words, ini=None, clock="step", program=None, qemu=()):
         pattern = Bench(folder, *words, ini=ini, program=RELEASE)
         self.folder, self.program = folder, RELEASE
         description = pattern.call("list")
@@ -110,7 +113,7 @@ class EmulatedBench(Bench):
         name = self.drive["name"]
         memory = folder / f"{name}.nvm"
         self.board = Board(image_of(self.drive), "-device",
-                           f"loader,file={memory},addr=0x21000000,force-raw=on")
+                           f"loader,file={memory},addr=0x21000000,force-raw=on", *qemu)
         self.stderr, self.stop = self.board.stderr, self.board.stop
         try:
             self._link_ports()
