@@ -56,13 +56,14 @@ void unit_boot(struct unit *unit)
                              &unit->machine->in);
 }
 
-static void follow_power(struct unit *unit)
+static inline void follow_power(struct unit *unit)
 {
-    bool has_power = machine_has_power(unit->machine);
-    if (has_power && !unit->state)
-        unit_boot(unit);
-    else if (!has_power && unit->state)
+    if (machine_has_power(unit->machine) == (unit->state != NULL))
+        return;
+    if (unit->state)
         unit_power_off(unit);
+    else
+        unit_boot(unit);
 }
 
 void unit_configure(struct unit *unit)

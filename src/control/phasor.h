@@ -38,14 +38,18 @@ static inline float phasor_length_squared(struct phasor a)
 }
 
 /* Cosine and sine of an angle in turns, to about 2e-6, with no table and no library call: a short
- * series gives a quarter of the angle, which is then doubled twice. */
+ * series gives a quarter of the angle, which is then doubled twice. Control loops wait for it, so
+ * the terms are grouped in pairs that a processor can work on at once. */
 static inline struct phasor phasor_at(float turns)
 {
-    float x = (turns - (float)round32(turns)) * (PI_F / 2);
+    const float no_fraction = 0x1.8p23F; /* a float near this has no room for one */
+    float whole = (float)(turns + no_fraction) - no_fraction;
+    float x = (turns - whole) * (PI_F / 2);
     float xx = x * x;
+    float x4 = xx * xx;
     struct phasor quarter = {
-        1 - xx * (1.0F / 2 - xx * (1.0F / 24 - xx * (1.0F / 720 - xx * (1.0F / 40320)))),
-        x * (1 - xx * (1.0F / 6 - xx * (1.0F / 120 - xx * (1.0F / 5040)))),
+        1 - xx * (1.0F / 2) + x4 * (1.0F / 24 - xx * (1.0F / 720) + x4 * (1.0F / 40320)),
+        x - x * xx * (1.0F / 6) + x * x4 * (1.0F / 120 - xx * (1.0F / 5040)),
     };
     struct phasor half = phasor_turn(quarter, quarter);
     return phasor_turn(half, half);

@@ -53,6 +53,14 @@ struct machine {
     struct board_out out;
 };
 
+/* For a type's `step`, which runs millions of times a second: compiles all that it calls into it.
+ */
+#ifdef __OPTIMIZE_SIZE__
+#define MACHINE_STEP
+#else
+#define MACHINE_STEP __attribute__((flatten))
+#endif
+
 struct machine_type {
     size_t size;
 

@@ -16,14 +16,16 @@ double shaft_step(struct shaft *shaft, double torque_nm, double damping_nms, dou
         return -before;
     }
 
-    double net_nm = torque_nm - shaft->load_nm - shaft->viscous_nms * before -
-                    shaft->spring_preload_nm -
-                    shaft->spring_nm_per_rad * (shaft->angle_rad + before * step_s / 2);
-    double resisting_nms = damping_nms + shaft->viscous_nms + shaft->spring_nm_per_rad * step_s / 2;
+    double against_nm = shaft->load_nm + shaft->spring_preload_nm + shaft->viscous_nms * before;
+    double resisting_nms = damping_nms + shaft->viscous_nms;
+    if (shaft->spring_nm_per_rad != 0) {
+        against_nm += shaft->spring_nm_per_rad * (shaft->angle_rad + before * step_s / 2);
+        resisting_nms += shaft->spring_nm_per_rad * step_s / 2;
+    }
     double rad_s_per_nm = step_s / (shaft->inertia_kgm2 + resisting_nms * step_s);
 
     /* Dry friction takes away up to this much speed, and never reverses it. */
-    double unhindered = before + net_nm * rad_s_per_nm;
+    double unhindered = before + (torque_nm - against_nm) * rad_s_per_nm;
     double taken = shaft->friction_nm * rad_s_per_nm;
     double after =
         fabs(unhindered) > taken + rest_rad_s ? unhindered - copysign(taken, unhindered) : 0;

@@ -64,8 +64,9 @@ static void turn_rotor(const struct stepper *motor, double angle, struct sweep *
     double xx = x * x;
     struct two_phase half;
     if (xx < 0.25) {
-        sweep->sinc = 1 - xx * (1. / 6 - xx * (1. / 120 - xx * (1. / 5040 - xx * (1. / 362880))));
-        half.a = 1 - xx * (1. / 2 - xx * (1. / 24 - xx * (1. / 720 - xx * (1. / 40320))));
+        double x4 = xx * xx;
+        sweep->sinc = 1 - xx * (1. / 6) + x4 * (1. / 120 - xx * (1. / 5040) + x4 * (1. / 362880));
+        half.a = 1 - xx * (1. / 2) + x4 * (1. / 24 - xx * (1. / 720) + x4 * (1. / 40320));
         half.b = x * sweep->sinc;
     } else {
         half = (struct two_phase){cos(x), sin(x)};
@@ -85,7 +86,8 @@ static void sweep_at(const struct stepper *motor, const struct machine *machine,
                      const struct stepper_bridge *bridge, double speed_rad_s, struct sweep *sweep)
 {
     const struct motor_data *data = &machine->world.motor;
-    struct two_phase undriven_a = blend(motor->decay, motor->current_a, 0, motor->current_a);
+    struct two_phase undriven_a = {motor->decay * motor->current_a.a,
+                                   motor->decay * motor->current_a.b};
     *sweep = (struct sweep){
         .middle = motor->rotor, .end = motor->rotor, .sinc = 1, .admittance = {motor->siemens}};
     if (speed_rad_s != 0) {

@@ -110,8 +110,9 @@ static int32_t read_encoder(struct dmac_motor *motor, uint32_t angle)
         turned += DMAC_INCREMENTS_PER_REV;
     motor->angle = angle;
     motor->encoder += (uint32_t)turned;
-    motor->speed_inc_s = flushed(
-        motor->speed_inc_s + SPEED_FILTER * ((float)turned / DMAC_PERIOD_S - motor->speed_inc_s));
+    motor->speed_inc_s =
+        flushed(motor->speed_inc_s +
+                SPEED_FILTER * ((float)turned * (1 / DMAC_PERIOD_S) - motor->speed_inc_s));
     return turned;
 }
 

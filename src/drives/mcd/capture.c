@@ -1,5 +1,7 @@
 #include "drives/mcd/capture.h"
 
+enum { EVERY_SAMPLE = (1 << MCD_BLOCK_SAMPLES) - 1 };
+
 /* The trigger's source as a number that crosses 0 upwards on the wanted edge. */
 static int32_t level_of(const struct mcd_capture_settings *settings, uint16_t word)
 {
@@ -82,6 +84,8 @@ static unsigned samples_due(struct mcd_capture *capture, const struct mcd_traces
 {
     if (capture->settings.mode & MCD_TRIGGER_PER_STEP)
         return traces->steps;
+    if (capture->settings.divider == 1)
+        return EVERY_SAMPLE;
     unsigned due = 0;
     unsigned sample = capture->samples_to_skip;
     for (; sample < MCD_BLOCK_SAMPLES; sample += capture->settings.divider)
@@ -90,10 +94,52 @@ static unsigned samples_due(struct mcd_capture *capture, const struct mcd_traces
     return due;
 }
 
+static void store_block(struct mcd_capture *capture, uint32_t record,
+                        const struct mcd_traces *traces)
+{
+    size_t words = capture->record_words;
+    for (size_t i = 0; i < words; i++) {
+        const uint16_t *trace = traces->of[capture->source_at[i]];
+        uint16_t *place = &capture->memory[record * words + i];
+        for (unsigned sample = 0; sample < MCD_BLOCK_SAMPLES; sample++, place += words)
+            *place = trace[sample];
+    }
+}
+
+/* Records every sample of a block at once. Returns false, with nothing changed, if the trigger's
+ * source crosses its threshold in it, or the ring or the capture reaches its end. */
+static bool take_plain_block(struct mcd_capture *capture, const struct mcd_traces *traces)
+{
+    const struct mcd_capture_settings *settings = &capture->settings;
+    if (capture->phase == MCD_CAPTURE_TRIGGERED) {
+        if (capture->after + MCD_BLOCK_SAMPLES >= settings->after)
+            return false;
+        store_block(capture, settings->before + capture->after, traces);
+        capture->after += MCD_BLOCK_SAMPLES;
+        return true;
+    }
+
+    const uint16_t *trigger = traces->of[settings->trigger_source];
+    int32_t changes = 0;
+    for (unsigned sample = 0; sample < MCD_BLOCK_SAMPLES; sample++)
+        changes |= level_of(settings, trigger[sample]) ^ capture->last_level;
+    bool sign_changes = changes < 0;
+    if (sign_changes || capture->ring_next + MCD_BLOCK_SAMPLES >= settings->before)
+        return false;
+    store_block(capture, capture->ring_next, traces);
+    capture->last_level = level_of(settings, trigger[MCD_LATEST]);
+    capture->ring_next += MCD_BLOCK_SAMPLES;
+    if (capture->before < capture->ring_next)
+        capture->before = capture->ring_next;
+    return true;
+}
+
 void mcd_capture_run(struct mcd_capture *capture, const struct mcd_traces *traces)
 {
     const uint16_t *trigger = traces->of[capture->settings.trigger_source];
     unsigned due = samples_due(capture, traces);
+    if (due == EVERY_SAMPLE && take_plain_block(capture, traces))
+        return;
     for (unsigned sample = 0; due != 0; sample++, due >>= 1) {
         if (!(due & 1))
             continue;

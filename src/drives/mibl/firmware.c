@@ -51,15 +51,14 @@ static void measure(struct mibl *drive, const struct board_in *in)
 
 /* The pair switches about half the bus, which keeps the third phase clear of both its diodes.
  * An energised drive has a sector, and a bus that is safe to divide by. */
-static void commutate(struct mibl *drive, struct board_out *out)
+static void commutate(struct mibl *drive, float bus_v, struct board_out *out)
 {
     if (!drive->energised) {
         drive->duty = 0;
         out->legs = 0;
         return;
     }
-    float bus_v = drive->in.bus_v;
-    drive->duty = mibl_regulate(&drive->regulator, drive->current_a, bus_v) / bus_v;
+    drive->duty = mibl_regulate(&drive->regulator, drive->current_a, bus_v) * (1 / bus_v);
     struct phase_pair pair = pair_of_sector[drive->hall.sector];
     out->legs = 1 << pair.from | 1 << pair.to;
     out->duty[pair.from] = (1 + drive->duty) / 2;
@@ -99,7 +98,7 @@ static bool tick(void *state, const struct board_in *in, struct board_out *out)
     } else {
         mibl_supervise(drive);
     }
-    commutate(drive, out);
+    commutate(drive, in->bus_v, out);
     out->pins = drive->leds | (drive->registers.faults != 0 ? MIBL_PIN_OUT_DEF : 0) |
                 (in->pins & MIBL_PIN_HALL_1 ? 0 : MIBL_PIN_OUT_SPD);
     return false;

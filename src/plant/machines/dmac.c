@@ -52,11 +52,11 @@ static void init(struct machine *machine, unsigned model)
 
 static uint32_t encoder_angle(const struct shaft *shaft)
 {
-    const double limit = 4e15; /* a shaft that has run away must not overflow the cast */
+    /* A whole number of turns, beyond any that a shaft makes, keeps the count above zero. */
+    const int64_t bias = (int64_t)DMAC_INCREMENTS_PER_REV << 38;
     double counts = shaft->angle_rad * (DMAC_INCREMENTS_PER_REV / RAD_PER_REV);
-    int64_t nearest = fabs(counts) < limit ? (int64_t)(counts + (counts < 0 ? -0.5 : 0.5)) : 0;
-    int64_t angle = nearest % DMAC_INCREMENTS_PER_REV;
-    return (uint32_t)(angle < 0 ? angle + DMAC_INCREMENTS_PER_REV : angle);
+    int64_t nearest = fabs(counts) < (double)bias ? (int64_t)(counts + copysign(0.5, counts)) : 0;
+    return (uint32_t)((uint64_t)(nearest + bias) % DMAC_INCREMENTS_PER_REV);
 }
 
 static void measure(struct dmac_machine *board)
@@ -94,7 +94,7 @@ static void configure(struct machine *machine)
     measure(board);
 }
 
-static void step(struct machine *machine)
+MACHINE_STEP static void step(struct machine *machine)
 {
     struct dmac_machine *board = (struct dmac_machine *)machine;
     const float *duty = machine->out.duty;

@@ -124,7 +124,7 @@ static void count_encoders(struct lvd_machine *lvd)
     }
 }
 
-static void step(struct machine *machine)
+MACHINE_STEP static void step(struct machine *machine)
 {
     struct lvd_machine *lvd = (struct lvd_machine *)machine;
     const struct board_out *out = &machine->out;

@@ -322,7 +322,7 @@ static bool is_still(const struct mcd_machine *board)
            machine->supply.bus_v == machine->supply.source_v;
 }
 
-static void step(struct machine *machine)
+MACHINE_STEP static void step(struct machine *machine)
 {
     struct mcd_machine *board = (struct mcd_machine *)machine;
     bool was_still = is_still(board);

@@ -76,7 +76,7 @@ static void configure(struct machine *machine)
     measure(board, 0);
 }
 
-static void step(struct machine *machine)
+MACHINE_STEP static void step(struct machine *machine)
 {
     struct mibl_machine *board = (struct mibl_machine *)machine;
     const struct board_out *out = &machine->out;

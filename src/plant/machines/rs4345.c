@@ -126,7 +126,7 @@ static void count_edges(struct rs4345_plant *plant, double from)
     }
 }
 
-static void step(struct machine *machine)
+MACHINE_STEP static void step(struct machine *machine)
 {
     struct rs4345_plant *plant = (struct rs4345_plant *)machine;
     const struct board_out *out = &machine->out;
