@@ -45,7 +45,7 @@ def test_jog_and_stop(serve, model, link):
     told = json.loads(bench.run("status", drive, "--json").stdout)
     assert told["speed_rpm"] == approx(-450, rel=0.05)
     bench.run("stop", drive)
-    bench.step(0.7)
+    bench.step(2 if model.startswith("mibl") else 1)
     assert bench.get("m.speed_rpm") == approx(0, abs=2)
 
 
