@@ -51,6 +51,11 @@ target_link_libraries(server PUBLIC core PkgConfig::UV PkgConfig::WEBSOCKETS)
 add_executable(drivebench ${cli_sources} ${panel_assets})
 target_link_libraries(drivebench PRIVATE server PkgConfig::EDIT)
 
+# The tests start this program thousands of times, and it starts a third faster like this.
+if(DRIVEBENCH_SANITIZE AND CMAKE_C_COMPILER_ID STREQUAL GNU)
+  target_link_options(drivebench PRIVATE -static-libasan -static-libubsan -no-pie)
+endif()
+
 include(cmake/library.cmake)
 if(NOT DRIVEBENCH_SANITIZE)
   include(cmake/install.cmake)
