@@ -13,19 +13,22 @@ def counts(d):
     return d["position_rev"] * COUNTS
 
 
-@pytest.mark.parametrize("mode, defaults", [
+MODE_DEFAULTS = [
     (1, {50: 3000}), (2, {50: 3000}), (8, {50: 100, 51: 1000, 52: 30, 53: 1, 54: 1}),
     (9, {50: 1, 51: 500, 52: 1000, 56: 100, 57: 100, 58: 1, 59: 1, 70: 0}),
     (10, {50: 200, 51: 1, 52: 500, 53: 1, 56: 100, 57: 100, 58: 0, 70: 0x40}),
     (11, {50: 3000, 51: 1, 56: 100, 57: 100, 70: 0}),
     (12, {50: 200, 52: 500, 54: 0, 56: 100, 57: 100}),
     (13, {50: 3000, 51: 1, 52: 500, 53: 1, 54: 1000, 56: 100, 57: 100, 58: 0, 59: 500, 70: 0x40}),
-    (15, {50: 3000, 51: 0, 54: 0, 56: 100, 57: 100, 58: 1, 59: 1, 70: 0})])
-def test_defaults_load_only_while_b40_2_is_clear(d, mode, defaults):
-    d.set({"Pr31": mode, "Pr50": 7, "b40.2": 1, "b99.11": 1})
-    assert d.get("Pr50", "b99.11") == (7, 0)
-    d.set({"b40.2": 0, "b99.11": 1})
-    assert {number: d[f"Pr{number}"] for number in defaults} == defaults
+    (15, {50: 3000, 51: 0, 54: 0, 56: 100, 57: 100, 58: 1, 59: 1, 70: 0})]
+
+
+def test_defaults_load_only_while_b40_2_is_clear(d):
+    for mode, defaults in MODE_DEFAULTS:
+        d.set({"Pr31": mode, **{f"Pr{n}": 7 for n in range(50, 60)}, "b40.2": 1, "b99.11": 1})
+        assert d.get("Pr50", "b99.11") == (7, 0), mode
+        d.set({"b40.2": 0, "b99.11": 1})
+        assert {number: d[f"Pr{number}"] for number in defaults} == defaults, mode
 
 
 def test_a_mode_in_a_bench_file_comes_with_its_defaults(serve):
@@ -92,6 +95,13 @@ def test_acceleration_control(d):
     assert d["speed_rpm"] == approx(held, abs=0.5)
     d.set({"Pr5": -200}, 0.5)
     assert d["Pr0"] == -1000
+
+
+@pytest.mark.parametrize("hindrance, lifted", [("b40.6", 0), ("b40.5", 0), ("Pr32", 3200)])
+def test_acceleration_starts_afresh_after_the_motor_was_held_back(d, hindrance, lifted):
+    d.enter_mode(2, {hindrance: 1, "Pr5": 20}, 1)
+    d.set({hindrance: lifted}, 0.5)
+    assert d["speed_rpm"] == approx(20 * 3.2 * 0.5 * 30 / math.pi, abs=8)
 
 
 def test_jog_and_oscillation_test(d):
