@@ -93,8 +93,13 @@ void mibl_regulate_speed(struct mibl_regulator *regulator, float speed_rad_s)
     loop_step(loop, &state->speed, reference - speed_rad_s, loop->limit);
 }
 
+/* There is none for a null set-point. It would keep up any current in a held motor for ever. */
 static float compensation_v(struct mibl_regulator *regulator, float current_a)
 {
+    if (regulator->target == 0 && regulator->state.reference == 0) {
+        regulator->state.mean_current_a = 0;
+        return 0;
+    }
     float mean_a = regulator->state.mean_current_a;
     mean_a += (current_a - mean_a) * (CURRENT_PERIOD_S / COMPENSATION_LAG_S);
     regulator->state.mean_current_a = fabsf(mean_a) < NEGLIGIBLE_A ? 0 : mean_a;
@@ -103,8 +108,10 @@ static float compensation_v(struct mibl_regulator *regulator, float current_a)
 
 float mibl_regulate(struct mibl_regulator *regulator, float current_a, float bus_v)
 {
-    if (regulator->control == MIBL_CONTROL_VOLTAGE)
-        return clampf(ramp(regulator) + compensation_v(regulator, current_a), -bus_v, bus_v);
+    if (regulator->control == MIBL_CONTROL_VOLTAGE) {
+        float wanted_v = ramp(regulator);
+        return clampf(wanted_v + compensation_v(regulator, current_a), -bus_v, bus_v);
+    }
     if (regulator->state.braking)
         return 0;
 

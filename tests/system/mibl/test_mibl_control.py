@@ -4,14 +4,15 @@ from statistics import mean
 import pytest
 from pytest import approx
 
-from harness.mibl import CURRENT, J, KT, L, PAIRS, R, RPM_PER_RAD_S, SPEED, VOLTAGE
+from harness.mibl import CURRENT, J, KT, L, PAIRS, R, RPM_PER_RAD_S, SPEED, VOLTAGE, Mibl
 
 # A current loop at 3000 rad/s and a speed loop at 60 rad/s.
 LOOPS = {0x38: round((L + R * 50e-6) * 3000e4), 0x39: -round(L * 3000e4),
          0x3A: round(J * 60 / (KT * PAIRS) * 1.0075e6), 0x3B: -round(J * 60 / (KT * PAIRS) * 1e6)}
 
 
-@pytest.mark.parametrize("settings, volts, value", [
+# Settings, volts at the input, and the set-point by the formula of R22.
+ANALOG_CASES = [
     ({}, 1, 51), ({}, 6, 255), ({}, -1, 0), ({"dir": 1}, 1, -51),
     ({0x25: 0x100}, 1, -51), ({0x25: 0x100, "dir": 1}, 1, 51), ({0x25: 1}, 1, 204),
     ({0x22: 0x00000C00}, 0.23, 0), ({0x22: 0x00000C00}, 1, 39),
@@ -19,13 +20,21 @@ LOOPS = {0x38: round((L + R * 50e-6) * 3000e4), 0x39: -round(L * 3000e4),
     ({0x22: 0x00200000}, 0, 0), ({0x22: 0x00200000}, 1, 83),
     ({0x21: 0x8000, 0x22: 0x04008080}, 0, 0), ({0x21: 0x8000, 0x22: 0x04008080}, 5, 254),
     ({0x21: 0x8000, 0x22: 0x04008080}, -5, -255), ({0x21: 0x8000, 0x22: 0x04008878}, 0.3, 0),
-    ({0x21: 0x8000, 0x22: 0x04108878, "dir": 1}, -3, 2 * (0x78 - 51) + 16)])
-def test_analog_command(m, settings, volts, value):
-    m.configure({0x28: 1200, **settings, "analog_v": volts})
-    m.step(0.4)
-    assert m[0x58] & 0xFF == abs(value)
-    assert value == 0 or (m[0x58] >> 8 & 1) == (value > 0)
-    assert m["speed_rpm"] == approx(value / 255 * 12 / KT * RPM_PER_RAD_S, rel=0.02, abs=20)
+    ({0x21: 0x8000, 0x22: 0x04108878, "dir": 1}, -3, 2 * (0x78 - 51) + 16)]
+
+
+def test_analog_command(serve):
+    bench = serve(*(f"m{i}=mibl0510" for i in range(len(ANALOG_CASES))))
+    drives = [Mibl(bench, f"m{i}") for i in range(len(ANALOG_CASES))]
+    for m, (settings, volts, _) in zip(drives, ANALOG_CASES):
+        m.configure({0x28: 1200, **settings, "analog_v": volts})
+    bench.step(0.4)
+    for m, case in zip(drives, ANALOG_CASES):
+        value = case[-1]
+        rpm = value / 255 * 12 / KT * RPM_PER_RAD_S
+        assert m[0x58] & 0xFF == abs(value), case
+        assert value == 0 or (m[0x58] >> 8 & 1) == (value > 0), case
+        assert m["speed_rpm"] == approx(rpm, rel=0.02, abs=20), case
 
 
 @pytest.mark.parametrize("way, order", [(1, [1, 3, 2, 6, 4, 5]), (-1, [1, 5, 4, 6, 2, 3])])
@@ -71,6 +80,15 @@ def test_r30_makes_up_for_the_resistance(m):
         m.step(1)
         speeds.append(m["speed_rpm"] / RPM_PER_RAD_S)
     assert speeds == approx([(4 - R * 0.031 / KT) / KT, 4 / KT], rel=0.02)
+
+
+def test_a_null_set_point_ends_the_current_in_a_held_motor_despite_r30(m):
+    m.apply_volts(4, {0x30: 180, "locked": 1})
+    m.step(0.2)
+    assert m["current_a"] > 2 * 4 / R
+    m.command(0)
+    m.step(0.05)
+    assert m["current_a"] == approx(0, abs=0.01)
 
 
 def test_current_mode_has_its_ramp_and_limits(m):
