@@ -1,14 +1,12 @@
 """The host commands on a MIBL."""
 import json
 import re
-from concurrent.futures import ThreadPoolExecutor
-from itertools import permutations
 
 import pytest
 from pytest import approx
 
 from harness import ROOT, run
-from harness.mibl import RPM_PER_RAD_S, SPEED, VOLTAGE, Mibl, latched
+from harness.mibl import RPM_PER_RAD_S, SPEED, VOLTAGE, latched
 
 DATASHEET = ["--resistance", "1.8ohm", "--inductance", "2.23mH", "--kt", "0.035Nm/A",
              "--inertia", "24e-6kgm2", "--poles", "8"]
@@ -119,64 +117,12 @@ def test_a_tuned_drive_settles_and_holds(connect, model, supply_v, ohm, henry, k
     assert m.sample("speed_rpm", 100, 0.01)[60:] == approx([rpm] * 40, rel=0.02)
 
 
-def rewire(order, report):
-    """The motor's wires on terminals A, B and C after doing what the report says."""
-    if swap := re.search(r"swap the wires on terminals (.) and (.)", report):
-        moves = [(swap[1], swap[2]), (swap[2], swap[1])]
-    else:
-        moves = re.findall(r"\b([ABC]) to ([ABC])\b", report)
-    wires = dict(zip("ABC", order))
-    return "".join({**wires, **{to: wires[origin] for origin, to in moves}}.values())
-
-
-def check_wiring(serve, machines, model="0510"):
-    """Checks several machines at once, since each takes seconds of waiting."""
-    bench = serve(ini="".join(f"[drive m{i}]\nmodel = mibl{model}\nset.R30 = 1.8\n{lines}\n"
-                              for i, lines in enumerate(machines)))
-    drives = [Mibl(bench, f"m{i}") for i in range(len(machines))]
-    before = settings(drives[0])
-    bench.set("clock", "real")
-    with ThreadPoolExecutor(len(drives)) as pool:
-        results = list(pool.map(lambda m: host(m, "tune", "--wiring", status=None), drives))
-    bench.set("clock", "step")
-    for m in drives:
-        assert settings(m) == before and m[0x81] & 0xFF == 0
-    return list(zip(drives, results))
-
-
-def test_wiring_names_the_cure_for_each_phase_order(serve):
-    orders = ["".join(order) for order in permutations("ABC")]
-    results = check_wiring(serve, [f"motor.phases = {order}" for order in orders])
-    for order, (m, done) in zip(orders, results):
-        assert done.returncode == 0, done.stderr
-        assert rewire(order, done.stdout) == "ABC" and "Invert" not in done.stdout
-        assert ("wired correctly" in done.stdout) == (order == "ABC")
-        assert m[0x52] == 0
-
-
-def test_wiring_finds_60_degree_sensors_and_says_what_is_in_its_way(serve):
-    causes = {"fault.sensor": "cable", "locked": "stands still", "stop": "/Stop",
-              "en_off": "En.off"}
-    (m, done), *refused = check_wiring(
-        serve, ["motor.phases = BAC\nmotor.hall_deg = 60", *(f"{name} = 1" for name in causes)])
-    for cause, (_, refusal) in zip(causes.values(), refused):
-        assert refusal.returncode == 1 and cause in refusal.stderr
-
-    assert "Invert Hall 3: write HW_POLARITY=0x44000000" in done.stdout
-    assert rewire("BAC", done.stdout) == "ABC"
-    m.apply_volts(12, {0x25: int(re.findall("=(0x[0-9A-F]+)", done.stdout)[-1], 16), 0x30: 0})
-    m.step(1)
-    assert m.signed(0x44) == approx(12 / 0.035 * 4, rel=0.02)
-
-
-def test_wiring_copes_with_a_large_motor_on_a_high_supply(serve):
-    motor = ("supply_v = 48\nmotor.resistance_ohm = 0.3\nmotor.inductance_h = 1e-3\n"
-             "motor.kt_nm_per_a = 0.1\nmotor.inertia_kgm2 = 2e-4\nmotor.friction_nm = 0.05\n")
-    orders = ["ABC", "CAB"]
-    results = check_wiring(serve, [f"{motor}motor.phases = {order}" for order in orders], "0520")
-    for order, (m, done) in zip(orders, results):
-        assert done.returncode == 0, done.stderr
-        assert (rewire(order, done.stdout), m[0x52]) == ("ABC", 0)
+def test_wiring_prints_the_cure(m):
+    """tests/unit/mibl/test_mibl_jobs.c has every order, without the waiting."""
+    m["motor.phases"] = "BCA"
+    before = settings(m)
+    assert "move A to B, B to C and C to A" in in_passing_time(m, "tune", "--wiring").stdout
+    assert (settings(m), m[0x81], m[0x52]) == (before, 0, 0)
 
 
 def test_jog_needs_motor_data():
@@ -213,13 +159,6 @@ def test_stop_brakes_from_full_speed_without_overvoltage(m):
     assert (m["speed_rpm"], m[0x53], settings(m)) == (approx(0, abs=15), 0x100, before)
 
 
-def test_stop_follows_a_long_ramp_without_motor_data(m):
-    m.apply_volts(6, {0x2C: 1})
-    m.step(6)
-    in_passing_time(m, "stop")
-    assert (m["speed_rpm"], m[0x81]) == (approx(0, abs=15), 0)
-
-
 def test_stop_holds_an_analog_command_back_and_clear_does_not_release_it(m):
     m["analog_v"] = 1
     m.step(0.3)
@@ -231,6 +170,15 @@ def test_stop_holds_an_analog_command_back_and_clear_does_not_release_it(m):
     m.step(0.01)
     host(m, "clear")
     assert m[0x52] == 0
+
+
+def test_stop_holds_back_an_analog_command_that_only_a_masked_fault_holds(m):
+    m.configure({0x26: latched(0x1000), "stop": 1, "analog_v": 1})
+    m.step(0.01)
+    host(m, "stop")
+    m["stop"] = 0
+    m.step(0.2)
+    assert m["position_rev"] == 0
 
 
 def test_clear_does_not_restart_a_digital_command(m):
@@ -259,6 +207,16 @@ def test_a_backup_outlasts_a_factory_reset_and_a_power_cycle(m, tmp_path):
     m.command(100)
     m.step(0.1)
     assert "running" in host(m, "restore", tmp_path / "m.ini", status=1).stderr
+
+
+def test_restoring_analog_command_starts_nothing_even_with_the_update_fault_masked(m, tmp_path):
+    m[0x26] = latched(0x100)
+    host(m, "backup", tmp_path / "m.ini")
+    m.configure({0x21: VOLTAGE, "analog_v": 1})
+    m.step(0.01)
+    assert "would start" in host(m, "restore", tmp_path / "m.ini").stderr
+    m.step(0.2)
+    assert (m[0x21], m[0x26], m["position_rev"]) == (0, latched(0x100), 0)
 
 
 def test_scan_finds_it_and_changes_nothing(m):

@@ -63,9 +63,9 @@ def test_analog_with_its_input_at_zero():
 
 
 def test_analog_follows_its_input(serve):
-    bench = serve("m=mibl0510", clock="real")
-    bench.set("m.analog_v", 2.5)
-    last = journal("analog", "--for", "4s", drive="m").splitlines()[-1]
+    """From the factory's full scale, the script would begin by braking into an overvoltage."""
+    serve(ini="[drive m]\nmodel = mibl0510\nset.U_MAX = 24\nanalog_v = 2.5\n", clock="real")
+    last = journal("analog", "--for", "2.5s", drive="m").splitlines()[-1]
     assert numbers(last)[-1] == pytest.approx(steps_per_s(12), rel=0.03)
 
 

@@ -13,7 +13,8 @@ UNTIL_TURNING = "R44\n$if (@MISH_RepVal < 500) -1\n$journal turning\n"
 
 @pytest.fixture
 def bench(serve):
-    return serve("m=mibl0510", clock="real")
+    """With the scripts' own full scale, or they would begin by braking into an overvoltage."""
+    return serve(ini="[drive m]\nmodel = mibl0510\nset.U_MAX = 24\n", clock="real")
 
 
 @pytest.fixture
@@ -112,7 +113,7 @@ def test_a_script_that_reaches_its_end_leaves_the_motor_running(bench, start):
 
 
 def test_a_motor_that_the_script_did_not_start_runs_on(bench, start):
-    bench.set("m.analog_v", 1.25)
+    bench.set("m.analog_v", 2.5)
     assert start("W1000000001\nW5100000000\n", "$return").wait(60) == 2
     assert speed_after_a_second(bench) > 3000
 

@@ -10,6 +10,9 @@
 static const double starting_tolerance = 0.005;
 static const double running_tolerance = 0.03;
 
+/* A surge that outruns VALIM_PH_OFF fills the bus in less time than this. */
+enum { SURGE_US = 100000, SURGE_LOOKS = 20 };
+
 /* How a speed is asked for. */
 struct demand {
     enum mibl_control control;
@@ -160,27 +163,58 @@ static bool jog(struct drive *drive, double rpm, struct error *error)
            (faults == 0 || mibl_clear_latches(drive, 0, error));
 }
 
+/* Switches to voltage mode, where 0 V brakes within I_MAX. */
+static bool brake(struct drive *drive, struct error *error)
+{
+    return mibl_take_command(drive, MIBL_CONTROL_VOLTAGE, error) && guard_bus(drive, error) &&
+           mibl_clear_latches(drive, 0, error);
+}
+
+/* A steep ramp under a heavy load raises the overvoltage fault at once, and that load would then
+ * coast for minutes. The fault is the stop's own doing, so the stop goes on when the bus is down.
+ */
+static bool brake_on_after_surge(struct drive *drive, struct error *error)
+{
+    int64_t bus_cv = INT64_MAX;
+    uint32_t faults;
+    for (int look = 0; look < SURGE_LOOKS && bus_cv > MIBL_ROOMY_SUPPLY_CV; look++) {
+        drive->link->ops->sleep_us(drive->link, SURGE_US); /* drive_wait fails after Ctrl-C */
+        if (!drive_get(drive, "SUPPLY_VOLTAGE", &bus_cv, error))
+            return false;
+    }
+    if (!mibl_read(drive, MIBL_REG_FAULT, &faults, error))
+        return false;
+    if (faults != MIBL_FAULT_OVERVOLTAGE << MIBL_HALF_SHIFT || bus_cv > MIBL_ROOMY_SUPPLY_CV)
+        return true;
+    report_warning(&drive->context.reporter,
+                   "the ramp down raised the overvoltage fault; clearing it, to brake at 0 V");
+    return brake(drive, error);
+}
+
 /* Under digital command, a null set-point ramps the voltage or the speed down. Nothing else can be
- * told to slow, so it is switched to voltage mode, where 0 V brakes within I_MAX. */
+ * told to slow. */
 static bool stop(struct drive *drive, struct error *error)
 {
     struct mibl_condition now;
     if (!mibl_get_condition(drive, &now, error))
         return false;
-    bool digital = now.command & MIBL_MODE_DIGITAL;
-    bool powered = (now.command & MIBL_COMMAND_ENABLE) && now.faults == 0;
-    if (digital) {
-        uint32_t command;
-        if (!mibl_read(drive, MIBL_REG_COMMAND, &command, error) ||
-            ((command & MIBL_COMMAND_ENABLE) && !mibl_command(drive, MIBL_COMMAND_ENABLE, error)))
-            return false;
-        if (mibl_control_of(now.command) != MIBL_CONTROL_CURRENT || now.speed_rad_s == 0)
-            return true;
-    } else if (!mibl_is_commanded(&now)) {
+
+    /* A fault that R26 keeps from latching holds the motor only until its cause goes. */
+    bool may_run = (now.command & MIBL_COMMAND_ENABLE) && now.faults >> MIBL_HALF_SHIFT == 0;
+    if (!(now.command & MIBL_MODE_DIGITAL))
+        return !may_run || !mibl_is_commanded(&now) || brake(drive, error);
+
+    uint32_t command;
+    int64_t bus_cv;
+    if (!drive_get(drive, "SUPPLY_VOLTAGE", &bus_cv, error) ||
+        !mibl_read(drive, MIBL_REG_COMMAND, &command, error) ||
+        ((command & MIBL_COMMAND_ENABLE) && !mibl_command(drive, MIBL_COMMAND_ENABLE, error)))
+        return false;
+    if (!may_run || now.speed_rad_s == 0)
         return true;
-    }
-    return !powered || (mibl_take_command(drive, MIBL_CONTROL_VOLTAGE, error) &&
-                        guard_bus(drive, error) && mibl_clear_latches(drive, 0, error));
+    if (mibl_control_of(now.command) == MIBL_CONTROL_CURRENT)
+        return brake(drive, error);
+    return bus_cv > MIBL_ROOMY_SUPPLY_CV || brake_on_after_surge(drive, error);
 }
 
 static bool clear(struct drive *drive, struct error *error)

@@ -3,6 +3,17 @@
 #include "host/clients/mibl/ops.h"
 #include "host/clients/mibl/wire.h"
 
+/* The update fault holds the motor while the settings change, unless R26 keeps it from latching.
+ * Lifting that mask for a moment latches it all the same. */
+static bool hold_motor(struct drive *drive, struct error *error)
+{
+    const int64_t update = MIBL_FAULT_UPDATE << MIBL_HALF_SHIFT;
+    int64_t mask;
+    return drive_get(drive, "FAULT_MEM_MASK", &mask, error) &&
+           (!(mask & update) || (drive_set(drive, "FAULT_MEM_MASK", mask & ~update, error) &&
+                                 drive_set(drive, "FAULT_MEM_MASK", mask, error)));
+}
+
 static bool prepare(struct drive *drive, struct error *error)
 {
     struct mibl_condition now;
@@ -14,7 +25,8 @@ static bool prepare(struct drive *drive, struct error *error)
     /* A set-point left in CMD_NUM would count once the file turns digital command on. */
     uint32_t command;
     return mibl_read(drive, MIBL_REG_COMMAND, &command, error) &&
-           (!(command & MIBL_COMMAND_ENABLE) || mibl_command(drive, MIBL_COMMAND_ENABLE, error));
+           (!(command & MIBL_COMMAND_ENABLE) || mibl_command(drive, MIBL_COMMAND_ENABLE, error)) &&
+           hold_motor(drive, error);
 }
 
 static bool save(struct drive *drive, struct error *error)

@@ -143,14 +143,16 @@ static bool try_polarity(struct test *test, struct trial *trial, struct error *e
 }
 
 /* Tries each order of the sensors, until one runs well or shows the inversions to be wrong. */
-static bool try_orders(struct test *test, uint32_t polarity, struct trial *trial,
-                       struct error *error)
+static bool try_orders(struct test *test, const struct trial *first, uint32_t polarity,
+                       struct trial *trial, struct error *error)
 {
     static const uint32_t weights[] = {4, 2, 9, 8, 1, 6};
     for (size_t i = 0; i < COUNT_OF(weights); i++) {
         *trial = (struct trial){.polarity = (polarity & ~(UINT32_MAX << MIBL_WEIGHTS_SHIFT)) |
                                             weights[i] << MIBL_WEIGHTS_SHIFT};
-        if (!try_polarity(test, trial, error))
+        if (trial->polarity == first->polarity)
+            *trial = *first;
+        else if (!try_polarity(test, trial, error))
             return false;
         if (trial->symptom == RUNS_WELL || trial->symptom == HALL_FAULT)
             break;
@@ -167,7 +169,7 @@ static bool search(struct test *test, const struct trial *first, struct trial *b
     *best = *first;
     for (size_t i = 0; i < count && best->symptom != RUNS_WELL; i++) {
         report_progress(&test->drive->context.reporter, "wiring", (double)i / (double)count);
-        if (!try_orders(test, first->polarity ^ inversions[i] << MIBL_INPUT_HALL_SHIFT, best,
+        if (!try_orders(test, first, first->polarity ^ inversions[i] << MIBL_INPUT_HALL_SHIFT, best,
                         error))
             return false;
         if (!test->has_moved && best->symptom != HALL_FAULT)
