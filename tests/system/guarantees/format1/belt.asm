@@ -1,0 +1,3 @@
+top:
+mov SPEED, 1500
+jmp top
