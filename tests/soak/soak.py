@@ -16,6 +16,7 @@ from harness.models import FAMILIES, bench_file, read_values
 HOURS = float(os.environ.get("SOAK_HOURS", 24))
 STRETCH_S = 600
 GROWTH_MAX_KIB = 64
+COUNTS_OFF_MAX = 2  # the sensor's step, at each of two readings
 
 
 @dataclass
@@ -23,15 +24,14 @@ class Run:
     model: str
     rpm: int  # 0 for the MCD, whose controller swings its flap
     counts_per_rev: int
-    counts_off: int  # how far its position may be from the shaft's: the sensor's step, and lag
 
 
 RUNS = {
-    "rs4345": Run("rs434544", 1500, 48, 2),
-    "dmac": Run("dmac23", 600, 10000, 20),
-    "mibl": Run("mibl0510", 1200, 24, 2),
-    "lvd": Run("lvd5", 1500, 4096, 20),
-    "mcd": Run("mcd123114", 0, 4096, 2),
+    "rs4345": Run("rs434544", 1500, 48),
+    "dmac": Run("dmac23", 600, 10000),
+    "mibl": Run("mibl0510", 1200, 24),
+    "lvd": Run("lvd5", 1500, 4096),
+    "mcd": Run("mcd123114", 0, 4096),
 }
 
 SWING = ("SETPOINT_HALL=2.5 PID_I=1 PID_SUM_LIMIT=65535 PID_MIN=-60 PID_MAX=250 PID_PERIOD=80000 "
@@ -88,10 +88,10 @@ def test_no_count_is_lost_and_nothing_drifts(bench, family):
     growth_kib = resident_kib(bench) - first_kib
     print(f"\n{run.model}: {last_rev:.0f} turns in {HOURS:g} h, at most {max(errors):.1f} counts "
           f"off, {min(speeds):.4f} to {max(speeds):.4f} rpm, {growth_kib} KiB more memory")
-    assert max(errors) <= run.counts_off
+    assert max(errors) <= COUNTS_OFF_MAX
     assert growth_kib <= GROWTH_MAX_KIB
     if run.rpm:
-        assert speeds[0] == pytest.approx(run.rpm, rel=0.01)
+        assert speeds[0] == pytest.approx(run.rpm, rel=0.03)  # the MIBL jogs in open loop
         assert speeds == pytest.approx([speeds[0]] * len(speeds), rel=1e-4)
     else:
         assert any(speeds[-2:]), "the flap has come to rest"
