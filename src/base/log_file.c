@@ -59,6 +59,8 @@ static bool start_afresh(int fd, const char *path, const void *head, size_t size
 bool log_file_open(struct log_file *file, const void *head, size_t size, size_t magic_size,
                    struct error *error)
 {
+    if (strcmp(file->path, "-") == 0)
+        return fail(error, ERROR_INPUT, "standard output is taken; name a file in place of '-'");
     int fd = open(file->path, O_WRONLY | O_CREAT | O_CLOEXEC | O_NOCTTY, 0666);
     if (fd < 0)
         return fail(error, ERROR_INPUT, "cannot write %s: %s", file->path, strerror(errno));

@@ -56,14 +56,19 @@ static bool fail_here(const struct recording *self, struct error *error)
 
 /* ---- The starting state ---- */
 
+static bool is_as_written(const char *text, size_t size)
+{
+    static const char last[] = " end";
+    return memcmp(text, RECORDING_MAGIC, strlen(RECORDING_MAGIC)) == 0 &&
+           !memchr(text, '\r', size) && memcmp(text + size - strlen(last), last, strlen(last)) != 0;
+}
+
 /* A file that an editor or a shell has saved again is decoded like any other text. */
 static void undo_editing(struct recording *self)
 {
-    static const char magic[] = RECORDING_MAGIC;
     size_t size = (size_t)(self->end - self->next);
     struct error ignored;
-    if (size < sizeof magic || size > TEXT_FILE_MAX ||
-        (memcmp(self->next, magic, strlen(magic)) == 0 && !memchr(self->next, '\r', size)) ||
+    if (size < sizeof RECORDING_MAGIC || size > TEXT_FILE_MAX || is_as_written(self->next, size) ||
         !text_decode(self->next, size, &self->decoded, &ignored))
         return;
     self->next = buffer_text(&self->decoded);

@@ -4,12 +4,12 @@
 #include <uv.h>
 
 #include "base/alloc.h"
+#include "lang/traffic_text.h"
 #include "server/rpc.h"
 
 enum {
     FRAMES_HELD = 1024,
     BYTES_MAX = 1024, /* a longer run counts as several frames */
-    BYTES_SHOWN = 48,
 
     /* Bytes that go the same way with no longer gap than this are shown together. */
     GAP_US = 5000,
@@ -116,6 +116,13 @@ void frame_log_add_now(struct frame_log *log, const struct traffic *traffic)
     frame_log_add(log, &stamped);
 }
 
+static struct traffic traffic_of(const struct frame *frame)
+{
+    return (struct traffic){frame->time_us, frame->from_drive,
+                            frame->is_message ? &frame->message : NULL,
+                            (const uint8_t *)frame->bytes.data, frame->bytes.size};
+}
+
 /* Decoders remember what went before, so they see each frame once, and start afresh after a gap. */
 static void decode(struct frame_log *log, uint64_t oldest)
 {
@@ -127,9 +134,7 @@ static void decode(struct frame_log *log, uint64_t oldest)
         }
         for (uint64_t n = log->decoded > oldest ? log->decoded : oldest; n < log->count; n++) {
             struct frame *frame = frame_at(log, n);
-            struct traffic traffic = {frame->time_us, frame->from_drive,
-                                      frame->is_message ? &frame->message : NULL,
-                                      (const uint8_t *)frame->bytes.data, frame->bytes.size};
+            struct traffic traffic = traffic_of(frame);
             reader->decoder->feed(reader->state, &traffic, &frame->words);
         }
     }
@@ -138,17 +143,9 @@ static void decode(struct frame_log *log, uint64_t oldest)
 
 static json_t *frame_json(struct frame *frame)
 {
-    const struct can_message *message = &frame->message;
-    const uint8_t *bytes = frame->is_message ? message->data : (const uint8_t *)frame->bytes.data;
-    size_t size = frame->is_message ? (message->remote ? 0 : message->length) : frame->bytes.size;
+    struct traffic traffic = traffic_of(frame);
     struct buffer hex = {0};
-    if (frame->is_message)
-        buffer_format(&hex, "%0*X:%s", message->extended ? 8 : 3, message->id,
-                      message->remote ? " remote" : "");
-    for (size_t i = 0; i < size && i < BYTES_SHOWN; i++)
-        buffer_format(&hex, "%s%02X", hex.size > 0 ? " " : "", bytes[i]);
-    if (size > BYTES_SHOWN)
-        buffer_format(&hex, " and %zu more", size - BYTES_SHOWN);
+    traffic_to_hex(&traffic, &hex);
 
     struct buffer *words = &frame->words;
     if (words->size > 0 && words->data[words->size - 1] == '\n')

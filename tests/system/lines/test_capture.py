@@ -5,7 +5,7 @@ import time
 import pytest
 
 from harness import run
-from harness.models import FAMILIES, bench_file, drive_name
+from harness.models import bench_file, drive_name
 from harness.ports import rtu, wait_for
 from harness.talks import TALKS, tshark
 
@@ -82,17 +82,13 @@ def test_bytes_that_are_no_frame_are_kept_too(serve, file):
     assert tshark(file, "data.data") == [[b"R1".hex()]]
 
 
-@pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
-def test_a_host_command_captures_what_it_does(family, file):
-    name, value = list(family.settings.items())[0]
-    drive = f"sim:{family.models[0]}"
-    plain = run("write", drive, f"{name}={value}")
-    assert run("write", drive, f"{name}={value}", "--capture", file).stdout == plain.stdout
-    rows = tshark(file, "frame.time_epoch", "frame.packet_flags_direction", "frame.comment")
-    assert all(comment for _, _, comment in rows)
-    assert any(way == TO_DRIVE and f"{name} = " in comment for _, way, comment in rows)
-    assert any(way == FROM_DRIVE for _, way, _ in rows)
-    assert float(rows[-1][0]) < 10  # simulated time
+def test_a_host_command_captures_what_it_does(file):
+    run("write", "sim:rs434544", "SPEED=1234", "--capture", file)
+    rows = tshark(file, "frame.packet_flags_direction", "modbus.func_code", "frame.comment",
+                  "frame.time_epoch")
+    assert [TO_DRIVE, "6", "unit 1: write SPEED = 1234 rpm"] in [row[:3] for row in rows]
+    assert [row[0] for row in rows] == [TO_DRIVE, FROM_DRIVE] * (len(rows) // 2)
+    assert float(rows[-1][3]) < 1  # simulated time
 
 
 def test_a_real_port_is_captured_with_the_time_of_day(serve, file):
@@ -136,6 +132,7 @@ def test_a_file_of_another_kind_is_never_overwritten(tmp_path):
                   ("info", "sim:lvd1", "--capture")]:
         assert "left as it is" in run(*words, precious, status=2).stderr
         assert "No such file" in run(*words, tmp_path / "absent" / "x", status=2).stderr
+        assert "name a file" in run(*words, "-", status=2, cwd=tmp_path).stderr
     assert precious.read_text() == "[drive m]\nmodel = lvd1\n"
 
 

@@ -12,7 +12,6 @@ RS, DMAC, MIBL = TALKS["rs4345"], TALKS["dmac"], TALKS["mibl"]
 
 every_talk = pytest.mark.parametrize("talk", TALKS.values(), ids=TALKS)
 both_kinds = pytest.mark.parametrize("talk", [RS, DMAC], ids=["serial", "can"])
-both_owners = pytest.mark.parametrize("owner", ["b", "m"], ids=["bus", "drive"])
 
 
 def can_bits(frame):
@@ -69,33 +68,33 @@ def test_each_signal_on_each_family(serve, talk):
 
 
 @every_talk
-@both_owners
-def test_a_paced_reply_ends_on_the_microsecond(serve, talk, owner):
+def test_a_paced_reply_ends_on_the_microsecond(serve, talk):
     bench = serve(ini=talk.ini())
     client = talk.connect(bench)
-    bench.set(f"{owner}.line.paced", 1)
     request_us, reply_us = wire_us(talk, talk.request), wire_us(talk, talk.reply)
-    assert client.ask(talk.request, request_us / 1e6) == talk.nothing
-    most = client.hear((reply_us - 1) / 1e6)
-    assert len(most) < len(talk.reply)
-    assert most + client.hear(1e-6) == talk.reply
+    for on_bus in (True, False):
+        bench.call("set", {"b.line.paced": on_bus, "m.line.paced": not on_bus})
+        assert client.ask(talk.request, request_us / 1e6) == talk.nothing
+        most = client.hear((reply_us - 1) / 1e6)
+        assert len(most) < len(talk.reply)
+        assert most + client.hear(1e-6) == talk.reply
 
 
 @every_talk
-@both_owners
-def test_a_wrong_rate_matters_only_when_strict(serve, talk, owner):
+def test_a_wrong_rate_matters_only_when_strict(serve, talk):
     bench = serve(ini=talk.ini())
     client = talk.connect(bench, 250000 if talk.on_can else 19200)
     assert client.ask(talk.request) == talk.reply
-    bench.set(f"{owner}.line.strict", 1)
-    assert client.ask(talk.request, 0.05) == talk.nothing
+    for on_bus in (True, False):
+        bench.call("set", {"b.line.strict": on_bus, "m.line.strict": not on_bus})
+        assert client.ask(talk.request, 0.05) == talk.nothing
 
 
-@pytest.mark.parametrize("share, understood", [(0.98, True), (1.02, True), (0.96, False),
-                                               (1.04, False)])
-def test_a_uart_follows_a_rate_that_is_off_a_little(serve, share, understood):
-    client = MIBL.connect(serve(ini=MIBL.ini("line.strict = 1")), round(MIBL.rate * share))
-    assert client.ask(MIBL.request, 0.01) == (MIBL.reply if understood else b"")
+def test_a_uart_follows_a_rate_that_is_off_a_little(serve):
+    client = MIBL.connect(serve(ini=MIBL.ini("line.strict = 1")))
+    for share, reply in [(0.98, MIBL.reply), (1.02, MIBL.reply), (0.96, b""), (1.04, b"")]:
+        client.serial.baudrate = round(MIBL.rate * share)
+        assert client.ask(MIBL.request, 0.01) == reply
 
 
 def test_a_can_client_at_a_wrong_rate_hears_nothing(serve):
@@ -145,15 +144,17 @@ def test_the_echo_comes_from_the_adapter_so_it_needs_no_cable(serve):
     assert client.ask(RS.request, 0.01) == RS.request
 
 
-@pytest.mark.parametrize("fault", ["unplugged", "drop", "corrupt"])
 @pytest.mark.parametrize("talk, request_2, reply_2", [
     (RS, rtu("02 03 5000 0001"), rtu("02 03 02 0002")),
     (DMAC, ["602#4000100000000000"], ["582#4300100092010600"])], ids=["serial", "can"])
-def test_a_drives_own_fault_spares_its_neighbour(serve, talk, request_2, reply_2, fault):
-    neighbour = f"[drive n]\nmodel = {talk.model}\nbus = b\naddress = 2"
-    client = talk.connect(serve(ini=talk.ini(drive=f"line.{fault} = 1\n{neighbour}")))
-    assert client.ask(talk.request, 0.05) == talk.nothing
-    assert client.ask(request_2) == reply_2
+def test_a_drives_own_fault_spares_its_neighbour(serve, talk, request_2, reply_2):
+    bench = serve(ini=talk.ini(drive=f"[drive n]\nmodel = {talk.model}\nbus = b\naddress = 2"))
+    client = talk.connect(bench)
+    for fault in ["unplugged", "drop", "corrupt"]:
+        bench.set(f"m.line.{fault}", 1)
+        assert client.ask(talk.request, 0.05) == talk.nothing
+        assert client.ask(request_2) == reply_2
+        bench.set(f"m.line.{fault}", 0)
 
 
 def outcomes(serve, talk, fault, seed, count, steps=1, extra=""):
@@ -162,9 +163,9 @@ def outcomes(serve, talk, fault, seed, count, steps=1, extra=""):
     heard = []
     for _ in range(count):
         client.send(talk.request)
-        heard.append(sum((client.hear(0.004 / steps) for _ in range(steps)), talk.nothing)
-                     if talk.on_can else
-                     b"".join(client.hear(0.004 / steps) for _ in range(steps)))
+        heard.append(talk.nothing)
+        for _ in range(steps):
+            heard[-1] += client.hear(0.004 / steps)
     bench.stop()
     return heard
 
@@ -194,15 +195,14 @@ def can_clients(bench, count):
     return [CanClient(bench, Port.connect(bench.port("b"))) for _ in range(count)]
 
 
-@pytest.mark.parametrize("frame, bits", [
-    ("000#", 53),  # 34 zeros, CRC included, take 6 stuff bits
-    *((frame, can_bits(frame)) for frame in
-      ["7FF#FFFFFFFFFFFFFFFF", "555#5555555555555555", "123#R", "1ABCDEF0#0011223344556677"])])
-def test_a_can_frame_takes_its_bits_with_stuffing(serve, frame, bits):
+def test_a_can_frame_takes_its_bits_with_stuffing(serve):
+    assert can_bits("000#") == 34 + 6 + 13  # 34 zeros, CRC included, take 6 stuff bits
     sender, listener = can_clients(serve(ini=DMAC.ini("line.paced = 1")), 2)
-    sender.send([frame])
-    assert listener.hear((2 * bits - 1) / 1e6) == []
-    assert listener.hear(1e-6) == [frame]
+    for frame in ["000#", "7FF#FFFFFFFFFFFFFFFF", "555#5555555555555555", "123#R",
+                  "1ABCDEF0#0011223344556677"]:
+        sender.send([frame])
+        assert listener.hear((2 * can_bits(frame) - 1) / 1e6) == []
+        assert listener.hear(1e-6) == [frame]
 
 
 def test_can_frames_that_wait_go_by_priority(serve):

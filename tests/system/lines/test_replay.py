@@ -99,13 +99,14 @@ def test_wires_switches_and_several_buses(serve, file):
     assert_the_same(file)
 
 
-def test_looking_on_changes_nothing(serve, file):
+def test_what_the_panel_writes_is_an_input_and_what_it_reads_is_none(serve, file):
     bench = serve("--record", file, ini=RS.ini())
     client = RS.connect(bench)
-    client.ask(rtu("01 05 2000 FF00"))
+    bench.call("params.write", {"drive": "m", "name": "START", "value": "1"})
     for _ in range(20):
-        bench.get("m.speed_rpm")
+        bench.call("drive.status", {"drives": ["m"]})
         client.ask(rtu("01 04 3000 000A"), 0.0137)
+    assert bench.get("m.speed_rpm") > 50
     bench.run("sim", "set", "m.load_nm=0.01", "m.nothing=1", status=2)
     bench.stop()
     assert count_of("set", file) == 0
@@ -139,7 +140,7 @@ def test_format_1_stays_readable():
 @pytest.mark.parametrize("form", ["crlf", "cr", "bom", "utf-16", "utf-16-be", "no-last-newline"])
 def test_a_recording_that_an_editor_has_saved(file, form):
     file.write_bytes(SAVED_AS[form](FORMAT_1.read_text() + "\n"))
-    assert "12 inputs and 6 replies" in run("replay", file).stdout
+    assert run("replay", file).stdout == "the same: 12 inputs and 6 replies in 0.500000 s\n"
 
 
 def test_a_difference_is_shown_in_bytes_and_in_words(file):

@@ -60,8 +60,9 @@ def test_live_and_from_a_file(serve, listen, talk, tmp_path):
 
 @pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
 def test_all_that_the_host_tools_say_is_understood(family, tmp_path):
-    file = tmp_path / "backup.pcapng"
-    run("backup", f"sim:{family.models[0]}", tmp_path / "backup.ini", "--capture", file)
+    file = tmp_path / "read.pcapng"
+    drive = f"sim:{family.models[0]}"
+    assert run("read", drive, "--capture", file).stdout == run("read", drive).stdout
     frames = [json.loads(line) for line in run("trace", file, "--json").stdout.splitlines()]
     assert len(frames) > 4
     assert [each for each in frames if not each["text"]] == []
