@@ -56,18 +56,19 @@ export async function startCapture(drive, names, windowUs, trigger) {
 export const SETTLING_BAND = 0.05;
 
 /**
- * The figures of a step from rest, which began at time 0. The final value is the mean of the last
- * tenth of the trace, and a trace that leaves the band in its last quarter has not settled.
+ * The figures of a step from `initial`, which began at time 0. The final value is the mean of the
+ * last tenth of the trace, and a trace that leaves the band in its last quarter has not settled.
  * @param {number[]} timeMs
  * @param {(number | null)[]} values
+ * @param {number} initial
  */
-export function stepFigures(timeMs, values) {
+export function stepFigures(timeMs, values, initial) {
   const points = timeMs.flatMap((ms, index) =>
     (ms >= 0 && values[index] !== null ? [{ ms, value: Number(values[index]) }] : []));
   const endMs = points.at(-1)?.ms ?? 0;
   const tail = points.filter(({ ms }) => ms >= 0.9 * endMs);
   const final = tail.reduce((sum, { value }) => sum + value, 0) / tail.length;
-  const shares = points.map(({ value }) => value / final);
+  const shares = points.map(({ value }) => (value - initial) / (final - initial));
   const reached = (/** @type {number} */ share) => points[shares.findIndex((s) => s >= share)]?.ms;
   const settled = points[shares.findLastIndex((s) => !(Math.abs(s - 1) <= SETTLING_BAND)) + 1];
   return {

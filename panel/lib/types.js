@@ -8,10 +8,17 @@
  * @property {boolean} virtual it is on this server's bench
  * @property {boolean} has_motor
  * @property {string[]} buses
- * @property {string[]} can of jog, move, home, stop, clear, backup, tune, program, ladder, script
+ * @property {string[]} can of jog, jog_duty, move, home, stop, clear, backup, tune, program,
+ *   ladder, script
  * @property {TuneOption[]} tune_options
- * @property {string[]} gains the parameters that shape a step of speed
+ * @property {string[]} gains the parameters that shape a step
  * @property {string[]} readings the parameters that the scope starts with
+ * @property {Loop | null} loop
+ */
+
+/**
+ * A controller whose step is one of its set-point. The value of `selector` picks from each list.
+ * @typedef {{selector: string, setpoints: string[], inputs: string[]}} Loop
  */
 
 /** @typedef {{name: string, value_name: string | null, help: string}} TuneOption */
@@ -62,6 +69,7 @@
  * @property {string} min
  * @property {string} max
  * @property {string} factory
+ * @property {boolean} is_setting it has a factory value to differ from
  * @property {boolean} has_truth the scope has a channel true:NAME
  * @property {{value: string, meaning: string}[]} choices
  * @property {Field[]} fields

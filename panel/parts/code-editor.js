@@ -12,12 +12,13 @@ const CHECK_AFTER_MS = 300;
  * The text is kept for as long as the browser's tab is.
  * @param {Drive} drive
  * @param {string} fileName what to call it until a file is opened
+ * @param {string} example shown while there is no text
  */
-export function codeEditor(drive, fileName) {
+export function codeEditor(drive, fileName, example) {
   const key = `program ${drive.name}`;
   const checker = drive.can.includes("script") ? "script.check" : "program.check";
-  const area = h("textarea",
-    { "aria-label": "Source", wrap: "off", spellcheck: "false", autocapitalize: "off" });
+  const area = h("textarea", { "aria-label": "Source", placeholder: example, wrap: "off",
+    spellcheck: "false", autocapitalize: "off" });
   const gutter = h("div", { class: "gutter", "aria-hidden": "true" });
   const verdict = h("p", { class: "hint", role: "status" });
   let timer = 0;

@@ -10,16 +10,16 @@ import { call } from "../lib/rpc.js";
 const HOLD_MS = 1000;
 const RENEW_MS = 200;
 
-/** What was last typed for each drive. @type {Map<string, {rpm: string, rev: string}>} */
+/** What was last typed for each drive. @type {Map<string, Record<string, string>>} */
 const typed = new Map();
 
 /**
  * Jogs until `until` aborts or the user leaves the page's window, and resolves once at rest.
  * @param {Drive} drive
- * @param {number} rpm
+ * @param {number} speed in rpm, or as a duty in percent for a drive that knows no speed
  * @param {AbortSignal} until
  */
-export async function jog(drive, rpm, until) {
+export async function jog(drive, speed, until) {
   const hold = (/** @type {number} */ ms) =>
     call("drive.hold", { drive: drive.name, hold_ms: ms }).catch(() => {});
   const renewal = setInterval(() => (document.hidden ? release() : hold(HOLD_MS)), RENEW_MS);
@@ -29,7 +29,8 @@ export async function jog(drive, rpm, until) {
   };
   until.addEventListener("abort", release);
   try {
-    return await call("drive.jog", { drive: drive.name, rpm, hold_ms: HOLD_MS });
+    const key = drive.can.includes("jog_duty") ? "duty" : "rpm";
+    return await call("drive.jog", { drive: drive.name, [key]: speed, hold_ms: HOLD_MS });
   } finally {
     clearInterval(renewal);
     until.removeEventListener("abort", release);
@@ -97,12 +98,12 @@ function jogButtons(drive, signal, speed, latch) {
       const wasLatched = button.classList.contains("active");
       end();
       if (wasLatched) return;
-      const rpm = sign * Math.abs(numberIn(speed, "speed"));
+      const wanted = sign * Math.abs(numberIn(speed, "speed"));
       const mine = (running = new AbortController());
       if (!latch?.checked) held.addEventListener("abort", () => mine.abort());
       button.classList.add("active");
       mine.signal.addEventListener("abort", () => button.classList.remove("active"));
-      return jog(drive, rpm, mine.signal).finally(() => mine.abort());
+      return jog(drive, wanted, mine.signal).finally(() => mine.abort());
     }));
     return button;
   });
@@ -117,14 +118,15 @@ export function motionControls(drive, signal, full) {
   const can = (/** @type {string} */ what) => drive.can.includes(what);
   const act = (/** @type {string} */ verb, params = {}) =>
     call(`drive.${verb}`, { drive: drive.name, ...params });
-  const kept = typed.get(drive.name) ?? { rpm: "300", rev: "1" };
+  const kept = typed.get(drive.name) ?? { rpm: "300", rev: "1", "%": "20" };
   typed.set(drive.name, kept);
-  const entry = (/** @type {"rpm" | "rev"} */ unit, /** @type {string} */ label) => {
+  const entry = (/** @type {string} */ unit, /** @type {string} */ label) => {
     const input = h("input", { value: kept[unit], inputmode: "decimal", "aria-label": label });
     input.oninput = () => (kept[unit] = input.value);
     return { input, box: h("label", { class: "with-unit" }, input, unit) };
   };
-  const speed = entry("rpm", "Speed");
+  const jogs = can("jog") || can("jog_duty");
+  const speed = can("jog_duty") ? entry("%", "Duty") : entry("rpm", "Speed");
   const distance = entry("rev", "Distance or position");
   const latch = h("input", { type: "checkbox" });
   const [back, forward] = jogButtons(drive, signal, speed.input, full ? latch : undefined);
@@ -135,8 +137,8 @@ export function motionControls(drive, signal, full) {
   });
 
   return h("div", { class: "motion" },
-    can("jog") && h("span", { class: "joined" }, back, speed.box, forward),
-    can("jog") && full && h("label",
+    jogs && h("span", { class: "joined" }, back, speed.box, forward),
+    jogs && full && h("label",
       { class: "labelled", title: "Keep jogging until Stop, while this page is in view" },
       latch, "Latch"),
     can("move") && h("span", { class: "joined" }, distance.box,

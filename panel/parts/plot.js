@@ -10,6 +10,7 @@ const AXIS_PX = { x: 30, y: 68 };
 const LANES_MIN_PX = 300;
 const ALL_ELSE_PX = 480;
 const LANE_MIN_PX = 120;
+const LANE_SPAN_ENOUGH = 20;
 const DRAG_MIN_PX = 4;
 
 /**
@@ -43,6 +44,19 @@ export function swatch(colour, dashed) {
   const element = h("span", { class: dashed ? "swatch dashed" : "swatch" });
   element.style.color = colour;
   return element;
+}
+
+/**
+ * A lane is never so narrow that the last digits of a steady value look like a storm.
+ * @param {uPlot} _
+ * @param {number | null} least
+ * @param {number | null} most
+ */
+function laneRange(_, least, most) {
+  const [low, high] = [least ?? 0, most ?? 0];
+  const middle = (low + high) / 2;
+  const span = Math.max(high - low, Math.min(Math.abs(middle) / 25, LANE_SPAN_ENOUGH)) || 2;
+  return uPlot.rangeNum(middle - span / 2, middle + span / 2, 0.1, true);
 }
 
 export class Plot {
@@ -171,12 +185,12 @@ export class Plot {
       width: 0, height: 0, legend: { show: false }, padding: [8, 28, isLast ? 0 : 8, 0],
       cursor: { y: false, sync: { key: "scope" }, drag: { setScale: false, dist: DRAG_MIN_PX },
         bind: { dblclick: () => null } },
-      scales: { x: { time: false, range: () => this.#span() } },
+      scales: { x: { time: false, range: () => this.#span() }, y: { range: laneRange } },
       axes: [
         { ...axis, size: isLast ? AXIS_PX.x : 0, space: 90,
           values: (_, ticks) => ticks.map((ms) => (isLast ? `${brief(ms, 6)} ms` : "")) },
         { ...axis, size: AXIS_PX.y, space: 28, label: channels[0].unit || " ", labelSize: 16,
-          values: (_, ticks) => ticks.map((value) => brief(value, 7)) },
+          values: (_, ticks) => ticks.map((value) => brief(value, 9)) },
       ],
       series: [{}, ...channels.map(({ name }) => ({
         stroke: resolve(colourOf(names, name)), width: 1.5, pxAlign: 0, points: { show: false },

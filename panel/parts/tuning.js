@@ -1,58 +1,16 @@
 /** @file The step response, the gains that shape it, and `tune`. */
-import { SETTLING_BAND, startCapture, stepFigures } from "../lib/capture.js";
+import { SETTLING_BAND, stepFigures } from "../lib/capture.js";
 import { fill, h, labelled, section, setText } from "../lib/dom.js";
 import { actionButton } from "../lib/notices.js";
-import { duration, fixed, numberIn } from "../lib/numbers.js";
-import { call, poll, sleep } from "../lib/rpc.js";
-import { jog } from "./motion.js";
+import { brief, duration, fixed, numberIn } from "../lib/numbers.js";
+import { call, poll } from "../lib/rpc.js";
 import { paramEditor, refresh } from "./param-editor.js";
+import { loopOf, stepSetpoint, stepSpeed } from "./steps.js";
 
 /** @import { Trace } from "../lib/capture.js" */
 /** @import { Drive, Param } from "../lib/types.js" */
 
 const POLL_MS = 500;
-const READ_MS = 50;
-
-/** The step is taken to begin when the speed passes this share of it. */
-const ONSET = 0.02;
-const ONSET_WITHIN_MS = 5000;
-
-const speedOf = (/** @type {Drive} */ { virtual }) => `${virtual ? "sim" : "status"}:speed_rpm`;
-
-/**
- * Jogs from rest for the length of one capture, which has the speed among its channels.
- * @param {Drive} drive
- * @param {number} rpm
- * @param {{channels: string[], windowUs: number}} settings
- * @param {AbortSignal} signal
- */
-async function recordStep(drive, rpm, { channels, windowUs }, signal) {
-  const [status] = await call("drive.status", { drives: [drive.name] });
-  if (rpm === 0) throw new Error("a step needs a speed other than 0");
-  if (Math.abs(status.truth?.speed_rpm ?? status.speed_rpm ?? 0) >= ONSET * Math.abs(rpm))
-    throw new Error("a step starts from rest; stop the motor first");
-
-  const names = [...new Set([...channels, speedOf(drive)])];
-  const capture = await startCapture(drive, names, windowUs,
-    { channel: names.indexOf(speedOf(drive)), level: ONSET * rpm, falling: rpm < 0, pre: 0.1 });
-  const over = new AbortController();
-  const jogging = jog(drive, rpm, over.signal);
-  jogging.catch(() => {}).finally(() => over.abort());
-  const deadline = performance.now() + ONSET_WITHIN_MS;
-  try {
-    while (!over.signal.aborted && !signal.aborted) {
-      const { state, trace } = await capture.read();
-      if (trace) return trace;
-      if (state === "armed" && performance.now() > deadline)
-        throw new Error("the motor did not start");
-      await sleep(READ_MS);
-    }
-  } finally {
-    over.abort();
-    capture.stop();
-    await jogging;
-  }
-}
 
 const captionOf = (/** @type {Param} */ { aliases, unit }) =>
   [aliases.split(" ")[0], unit].filter(Boolean).join(", ");
@@ -111,29 +69,41 @@ function tuneForm(drive) {
  * @param {(trace: Trace) => void} scope.show
  */
 export function tuning({ drive, params, signal, begin, show }) {
-  const speed = h("input", { class: "number", value: "500", inputmode: "decimal" });
+  const { loop } = drive;
+  const goal = h("input", { class: "number", value: loop ? "" : "500", inputmode: "decimal" });
+  const unit = h("span", { class: "hint" }, !loop && "rpm");
+  if (loop)
+    poll(signal, POLL_MS, async () => {
+      const { setpoint } = await loopOf(drive, loop);
+      setText(unit, params.find(({ name }) => name === setpoint)?.unit ?? "");
+    }, () => {});
+
   const figures = h("dl", { class: "figures" });
   const showFigures = (/** @type {string[]} */ texts) => fill(figures,
-    ["Overshoot", `Settling to ${100 * SETTLING_BAND} %`, "Rise, 10 to 90 %", "Final speed"].map(
+    ["Overshoot", `Settling to ${100 * SETTLING_BAND} %`, "Rise, 10 to 90 %", "Final value"].map(
       (label, index) => h("div", {}, h("dt", {}, label), h("dd", {}, texts[index] ?? "–"))));
   showFigures([]);
 
   const step = async () => {
     showFigures([]);
-    const trace = await recordStep(drive, numberIn(speed, "step"), begin(), signal);
-    if (!trace || signal.aborted) return;
+    const to = numberIn(goal, "step");
+    const response = await (loop ? stepSetpoint(drive, loop, to, begin(), signal)
+      : stepSpeed(drive, to, begin(), signal));
+    if (!response || signal.aborted) return;
+    const { trace, channel, initial } = response;
     show(trace);
-    const speeds = trace.values[trace.channels.findIndex(({ name }) => name === speedOf(drive))];
-    const { overshoot, settlingMs, riseMs, final } = stepFigures(trace.timeMs, speeds);
+    const { overshoot, settlingMs, riseMs, final } =
+      stepFigures(trace.timeMs, trace.values[channel], initial);
     showFigures([`${fixed(100 * overshoot, 1)} %`,
       settlingMs === undefined ? "not settled" : duration(1000 * settlingMs),
-      duration(1000 * riseMs), `${fixed(final, 0)} rpm`]);
+      duration(1000 * riseMs), `${brief(final, 3)} ${trace.channels[channel].unit}`]);
   };
+  const title = loop ? "Changes the set-point of the running controller, and leaves it there"
+    : "Turns the motor for the length of the window";
   return [
-    drive.can.includes("jog") && section("Step response",
-      h("div", { class: "row" }, labelled("To", speed, "rpm"),
-        actionButton("Run step", drive.name, step,
-          { class: "primary", title: "Turns the motor for the length of the window" })),
+    (drive.can.includes("jog") || loop !== null) && section("Step response",
+      h("div", { class: "row" }, labelled("To", goal), unit,
+        actionButton("Run step", drive.name, step, { class: "primary", title })),
       figures, gains(drive, params, signal)),
     drive.can.includes("tune") && tuneForm(drive),
   ].filter((card) => card !== false);

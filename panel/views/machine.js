@@ -23,13 +23,16 @@ const GROUPS = [
   ["Load", ({ name }) => /^(load_nm|friction_nm|inertia_kgm2|locked)$/.test(name)],
   ["Faults", ({ name }) => name.startsWith("fault.")],
   ["Motor", ({ name }) => name.startsWith("motor.")],
+  ["Flap", ({ name }) => name.startsWith("flap")],
+  ["Device under test", ({ name }) => name.startsWith("dut.")],
   ["Line", ({ name }) => name.startsWith("line.")],
   ["Heat", ({ name }) => name.endsWith("_c")],
   ["Shaft", ({ name }) => /^(speed_rpm|position_rev|current_a|torque_nm)$/.test(name)],
   ["Inputs", ({ access }) => access !== "read"],
   ["Outputs", () => true],
 ];
-const ORDER = ["Faults", "Supply", "Load", "Inputs", "Shaft", "Outputs", "Heat", "Motor", "Line"];
+const ORDER = ["Faults", "Supply", "Load", "Flap", "Inputs", "Device under test", "Shaft",
+  "Outputs", "Heat", "Motor", "Line"];
 
 /** @typedef {{element: HTMLElement, update: (value: any) => void}} Control */
 

@@ -46,7 +46,6 @@ function fieldRows(drive, param) {
  */
 function paramRow(drive, param) {
   const has = (/** @type {string} */ flag) => param.access.includes(flag);
-  const isSetting = has("write") && has("stored");
   const editor = paramEditor(drive, param);
   const mark = h("span",
     { class: "changed", role: "img", hidden: true, "aria-label": "differs from the factory value",
@@ -58,7 +57,7 @@ function paramRow(drive, param) {
     h("td", {}, editor.element), h("td", { class: "hint" }, param.unit),
     h("td", { class: "hint range" },
       has("write") && param.choices.length === 0 && `${param.min} … ${param.max}`,
-      isSetting && h("small", {}, `factory ${param.factory}`)),
+      param.is_setting && h("small", {}, `factory ${param.factory}`)),
     h("td", { class: "hint" }, param.help));
   const element = h("tbody", {}, head);
 
@@ -69,7 +68,7 @@ function paramRow(drive, param) {
   const update = (/** @type {Value} */ value) => {
     latest = value;
     for (const part of [editor, ...fields]) part.update(value);
-    mark.hidden = !isSetting || value.text === undefined || value.text === param.factory;
+    mark.hidden = !param.is_setting || value.text === undefined || value.text === param.factory;
   };
   opener.onclick = () => {
     fields = fields.length > 0 ? [] : fieldRows(drive, param);
@@ -141,7 +140,7 @@ export async function parameters({ drive, signal }) {
   poll(signal, POLL_MS, async () => {
     await followMode();
     if (unread.length === 0 && filter.value === "changed")
-      unread = rows.filter((row) => row.param.access.includes("stored"));
+      unread = rows.filter((row) => row.param.is_setting);
     const extra = unread.slice(0, BACKGROUND_ROWS[drive.virtual ? "virtual" : "real"]);
     await refresh(drive, [...new Set([...rows.filter((r) => visible.has(r.element)), ...extra])]);
     unread = unread.slice(extra.length);

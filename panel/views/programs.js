@@ -13,6 +13,14 @@ const POLL_MS = 150;
 /** A virtual drive's program is read this often, as its keypad or another tool may change it. */
 const REREAD_MS = 3000;
 
+const LANGUAGES = {
+  script: { title: "MIshell script", ending: "MIshell",
+    example: "R42\n$journal The supply reads [@MISH_RepVal]" },
+  ladder: { title: "Instruction list", ending: "plc", example: "LD   90.6\nOUT  91.5" },
+  program: { title: "User program", ending: "asm",
+    example: "mov SPEED, 600\nmov START, 1\ndelay 2000\nmov STOP, 1\nend" },
+};
+
 /** @param {string} source in which each instruction ends with a comment that is its address */
 function listing(source) {
   const lines = source.trimEnd().split("\n").map((text) => h("div", {}, text || " "));
@@ -101,9 +109,9 @@ export function programs({ drive, signal }) {
   if (!isScript && !drive.can.includes("program"))
     return emptyState(`${drive.name} runs no programs.`);
 
-  const [title, ending] = isScript ? ["MIshell script", "MIshell"]
-    : drive.can.includes("ladder") ? ["Instruction list", "plc"] : ["User program", "asm"];
-  const editor = codeEditor(drive, `${drive.name}.${ending}`);
+  const { title, ending, example } =
+    LANGUAGES[isScript ? "script" : drive.can.includes("ladder") ? "ladder" : "program"];
+  const editor = codeEditor(drive, `${drive.name}.${ending}`, `; For example:\n${example}`);
   const { action, element } = (isScript ? scriptRunner : storedProgram)(drive, editor, signal);
   return h("div", { class: "halves" },
     h("section", { class: "card stack", "aria-label": "Editor" },

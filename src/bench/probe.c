@@ -30,9 +30,14 @@ uint32_t unit_period_us(const struct unit *unit)
     return unit->firmware->period_us;
 }
 
-const void *unit_registers(const struct unit *unit)
+bool unit_peek(const struct unit *unit, const struct param *param, int64_t *value)
 {
-    return unit->state ? (const char *)unit->state + unit->firmware->registers_offset : NULL;
+    const struct rig *rig = unit->plan->model.rig;
+    if (!unit->state)
+        return false;
+    const void *registers = (const char *)unit->state + unit->firmware->registers_offset;
+    *value = rig->peek ? rig->peek(unit->state, param) : param_get(param, registers);
+    return true;
 }
 
 bool gauge_find(struct bench *bench, const char *name, struct gauge *gauge, struct error *error)

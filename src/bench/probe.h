@@ -17,8 +17,8 @@ void probe_detach(struct unit *unit, struct probe *probe);
 
 uint32_t unit_period_us(const struct unit *unit);
 
-/* The struct that the family's parameter table describes; NULL while the drive has no power. */
-const void *unit_registers(const struct unit *unit);
+/* The value that a parameter has inside the drive. False while that has no power. */
+bool unit_peek(const struct unit *unit, const struct param *param, int64_t *value);
 
 /* A signal, found once, for signal_number to read at any time. */
 struct gauge {

@@ -19,6 +19,9 @@ struct rig {
     /* The parameter whose value selects among the rows that have `modes`, or NULL. */
     const char *mode_param;
 
+    /* For probes, where the firmware keeps some rows' values outside its registers; or NULL. */
+    int64_t (*peek)(void *state, const struct param *param);
+
     /* Bench-file lines that make it ready to run as sim:MODEL, or NULL. */
     const char *ready_to_run;
 };

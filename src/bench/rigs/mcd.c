@@ -3,6 +3,7 @@
 #include "bench/rig.h"
 #include "drives/mcd/firmware.h"
 #include "drives/mcd/params.h"
+#include "drives/mcd/sources.h"
 
 #define SET(member, low, high)                                                                     \
     .access = SIGNAL_WRITE, .offset = offsetof(struct mcd_machine, member), .min = (low),          \
@@ -88,12 +89,34 @@ static const struct signal signals[] = {
     {0},
 };
 
+static int64_t latest_sample(struct mcd *module, const struct param *param, enum mcd_source source)
+{
+    return param_from_bits(param,
+                           mcd_sources_refresh(module, 1U << source)->of[source][MCD_LATEST]);
+}
+
+static int64_t peek(void *state, const struct param *param)
+{
+    struct mcd *module = state;
+    switch (mcd_command_of(param)) {
+    case MCD_CAPTURE_READ:
+        return latest_sample(module, param, (enum mcd_source)mcd_place_of(param));
+    case MCD_POSITION_READ:
+        return latest_sample(module, param, mcd_place_of(param) == 0 ? MCD_ENCODER : MCD_SSI);
+    case MCD_STATUS_READ:
+        return mcd_motor_status(&module->motor) | (module->was_off ? MCD_STATUS_WAS_OFF : 0);
+    default:
+        return mcd_get_setting(param, &module->registers);
+    }
+}
+
 static const struct rig *rig_of(unsigned model)
 {
     static const struct rig rig = {
         .firmware = &mcd_firmware,
         .machine = &mcd_machine,
         .signals = signals,
+        .peek = peek,
     };
     (void)model;
     return &rig;

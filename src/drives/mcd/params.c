@@ -212,6 +212,29 @@ const struct family mcd_family = {
     .factory = {.serial = {.baud = 3000000, .data_bits = 8, .parity = PARITY_NONE, .stop_bits = 1}},
 };
 
+static int32_t duty_of(uint32_t pulse, uint32_t period)
+{
+    return pulse >= period ? MCD_DUTY_FULL
+                           : (int32_t)((pulse * MCD_DUTY_FULL + period / 2) / period);
+}
+
+int64_t mcd_get_setting(const struct param *param, const struct mcd_registers *settings)
+{
+    const uint32_t us_per_s = 1000000;
+    const struct mcd_motor_settings *motor = &settings->motor;
+    uint32_t bit_us = (settings->uart & MCD_UART_BIT_TIME) + 1U;
+    switch (param->address) {
+    case MCD_AT_PWM_DUTY:
+        return duty_of(settings->pwm.pulse_us, settings->pwm.period_us);
+    case MCD_AT_MOTOR_DUTY:
+        return duty_of(motor->pulse, motor->period) * (motor->mode & MCD_MOTOR_FORWARD ? 1 : -1);
+    case MCD_AT_UART_BAUD:
+        return (us_per_s + bit_us / 2) / bit_us;
+    default:
+        return param_get(param, settings);
+    }
+}
+
 static bool is_sent_by(const struct param *param, unsigned command)
 {
     return mcd_command_of(param) == command && (param->flags & MCD_IN_REQUEST);

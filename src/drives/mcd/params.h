@@ -158,6 +158,9 @@ static inline uint8_t mcd_place_of(const struct param *param)
     return (uint8_t)param->address;
 }
 
+/* The value of a row that can be written, whether it is kept or follows from others. */
+int64_t mcd_get_setting(const struct param *param, const struct mcd_registers *settings);
+
 /* The value of an MCD_IN_REQUEST row in its command's data. */
 int64_t mcd_unpack_value(const struct param *param, const uint8_t *data);
 size_t mcd_wire_size(const struct param *param);

@@ -54,11 +54,10 @@ bool channel_find(const struct station *station, const struct param_scope *scope
 double channel_peek(const struct channel *channel, const struct unit *unit)
 {
     if (!channel->gauge.signal) {
-        const void *registers = unit_registers(unit);
-        if (!registers)
-            return NAN;
-        return scope_channel_value(&channel->reading,
-                                   param_get(channel->reading.ref.param, registers));
+        int64_t whole;
+        return unit_peek(unit, channel->reading.ref.param, &whole)
+                   ? scope_channel_value(&channel->reading, whole)
+                   : NAN;
     }
     double value = signal_number(channel->gauge.signal, channel->gauge.owner);
     if (!channel->truth)

@@ -1,4 +1,6 @@
 /* What there is to show: drives, buses and signals. */
+#include <string.h>
+
 #include "server/panel/hints.h"
 #include "server/panel/parts.h"
 
@@ -21,6 +23,7 @@ static json_t *abilities(const struct station *station)
         bool is_there;
     } all[] = {
         {"jog", motion->jog},
+        {"jog_duty", hints->duty.param},
         {"move", motion->move},
         {"home", motion->home},
         {"stop", motion->stop},
@@ -51,7 +54,9 @@ static json_t *port_in_words(const struct station *station)
 {
     const struct route *route = station_route(station);
     struct buffer text = {0};
-    buffer_format(&text, "%s, %s", route->name, route->kind == PORT_CAN ? "CAN" : "serial");
+    if (strcmp(route->name, station->name) != 0)
+        buffer_format(&text, "%s, ", route->name);
+    buffer_format(&text, route->kind == PORT_CAN ? "CAN" : "serial");
     const struct family *family = station->client->family;
     if (family->models[station->model == ANY_MODEL ? 0 : station->model].has_address)
         buffer_format(&text, ", address %u", station_options(station).port.address);
@@ -60,18 +65,27 @@ static json_t *port_in_words(const struct station *station)
     return json;
 }
 
+static json_t *describe_loop(const struct loop_hints *loop)
+{
+    if (!loop->selector)
+        return json_null();
+    return json_pack("{ss so so}", "selector", loop->selector, "setpoints",
+                     json_names(loop->setpoints), "inputs", json_names(loop->inputs));
+}
+
 static json_t *describe_station(const struct station *station)
 {
     const struct family *family = station->client->family;
     const struct hints *hints = hints_of(family);
     const char *title =
         station->model == ANY_MODEL ? family->title : family->models[station->model].title;
-    return json_pack("{so ss so sb sb s[o] so so so so}", "name", rpc_text(station->name), "title",
-                     title, "port", port_in_words(station), "virtual", station->unit != NULL,
-                     "has_motor", !station->has_no_motor, "buses",
+    return json_pack("{so ss so sb sb s[o] so so so so so}", "name", rpc_text(station->name),
+                     "title", title, "port", port_in_words(station), "virtual",
+                     station->unit != NULL, "has_motor", !station->has_no_motor, "buses",
                      rpc_text(station_route(station)->name), "can", abilities(station),
                      "tune_options", tune_options(station->client->tune), "gains",
-                     json_names(hints->gains), "readings", json_names(hints->readings));
+                     json_names(hints->gains), "readings", json_names(hints->readings), "loop",
+                     describe_loop(&hints->loop));
 }
 
 static json_t *describe(const struct rpc_call *call, struct error *error)

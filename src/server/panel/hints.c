@@ -52,9 +52,14 @@ static const struct hints all[] = {
     {
         "mcd",
         .readings = NAMES("HALL", "CURRENT"),
-        .gains = NAMES("PID_P", "PID_I", "PID_D"),
+        .gains = NAMES("PID_P", "PID_I", "PID_D", "PID_PERIOD"),
         .truths = TRUTHS({"CURRENT", "current_a", 1}, {"ENCODER", "flap_deg", 4096.0 / 360},
                          {"SSI", "flap_deg", 16384.0 / 360}),
+        .duty = {"MOTOR_DUTY", "MOTOR.ENABLE=0", "MOTOR.FROM_PID=0", "MOTOR.ENABLE=1"},
+        .loop = {"PID.INPUT", NAMES("SETPOINT_TORQUE", "SETPOINT_HALL", "SETPOINT", "SETPOINT"),
+                 NAMES("TORQUE", "HALL", "SSI", "ENCODER")},
+        .hides_settings = true,
+        .listed_first = "VERSION",
     },
 };
 

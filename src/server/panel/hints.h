@@ -26,14 +26,31 @@ struct program_hints {
     bool is_ladder;
 };
 
+/* A drive that knows no speed is jogged by its duty. */
+struct duty_hints {
+    const char *param;                     /* in percent, with the direction as its sign */
+    const char *disable, *select, *enable; /* as NAME=VALUE; it is written before the last */
+};
+
+/* A controller whose step is one of its set-point. The value of `selector` picks from each list. */
+struct loop_hints {
+    const char *selector;
+    const char *const *setpoints;
+    const char *const *inputs;
+};
+
 /* Lists end with an empty entry, or are NULL. */
 struct hints {
     const char *family;
     const char *const *readings; /* the scope's first channels */
-    const char *const *gains;    /* what shapes a step of speed */
+    const char *const *gains;    /* what shapes a step */
     const struct truth *truths;
     struct program_hints program;
+    struct duty_hints duty;
+    struct loop_hints loop;
     bool runs_scripts;
+    bool hides_settings;      /* it can be asked for none of them, and forgets them without power */
+    const char *listed_first; /* the rows before this one go to the end; or NULL */
     bool is_numbered; /* people know its parameters by number, which is their order in memory */
 };
 

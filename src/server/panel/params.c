@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "bench/probe.h"
 #include "host/values.h"
 #include "server/panel/hints.h"
 #include "server/panel/job.h"
@@ -58,6 +59,13 @@ static json_t *choices_json(const struct param_ref *ref)
     return list;
 }
 
+/* One that has a factory value to differ from, unlike a reading or a command. */
+static bool is_setting(const struct family *family, const struct param *param)
+{
+    return (param->flags & PARAM_RW) == PARAM_RW &&
+           ((param->flags & PARAM_STORED) || hints_of(family)->hides_settings);
+}
+
 static json_t *param_json(const struct family *family, const struct param *param)
 {
     struct param_ref ref = param_whole(param);
@@ -66,14 +74,14 @@ static json_t *param_json(const struct family *family, const struct param *param
         snprintf(address, sizeof address, "0x%04X:%u", param->address >> 8, param->address & 0xFF);
     else
         snprintf(address, sizeof address, "0x%02X", param->address);
-    return json_pack("{ss ss ss ss ss so so so so sb so so}", "name", param->doc.name, "address",
+    return json_pack("{ss ss ss ss ss so so so so sb sb so so}", "name", param->doc.name, "address",
                      address, "aliases", or_empty(param->doc.aliases), "help",
                      or_empty(param->doc.help), "unit", param_ref_unit(&ref), "access",
                      access_json(&ref), "min", value_json(&ref, param_min(param)), "max",
                      value_json(&ref, param_max(param)), "factory",
-                     value_json(&ref, param_from_bits(param, param->initial)), "has_truth",
-                     truth_of(family, param) != NULL, "choices", choices_json(&ref), "fields",
-                     fields_json(param));
+                     value_json(&ref, param_from_bits(param, param->initial)), "is_setting",
+                     is_setting(family, param), "has_truth", truth_of(family, param) != NULL,
+                     "choices", choices_json(&ref), "fields", fields_json(param));
 }
 
 static int by_number(const void *a, const void *b)
@@ -91,9 +99,13 @@ static json_t *list_table(struct job *job, struct error *error)
     if (!drive_scope(job->drive, &scope, error))
         return NULL;
     const struct param **rows = alloc_zeroed(table->count, sizeof(const struct param *));
+    const struct hints *hints = hints_of(client->family);
+    struct param_ref first = {table->rows};
+    if (hints->listed_first)
+        param_lookup(&scope, hints->listed_first, &first, error);
     for (size_t i = 0; i < table->count; i++)
-        rows[i] = &table->rows[i];
-    if (hints_of(client->family)->is_numbered)
+        rows[i] = &table->rows[((size_t)(first.param - table->rows) + i) % table->count];
+    if (hints->is_numbered)
         qsort(rows, table->count, sizeof(const struct param *), by_number);
 
     json_t *params = json_array();
@@ -105,13 +117,26 @@ static json_t *list_table(struct job *job, struct error *error)
                      "params", params);
 }
 
+/* Of hidden settings the host knows only what it has sent itself, but a virtual drive is open. */
+static bool take(struct job *job, struct reading *reading, struct error *error)
+{
+    const struct family *family = job->drive->client->family;
+    const struct param_ref *ref = &reading->ref;
+    int64_t whole;
+    if (!job->station->unit || !hints_of(family)->hides_settings ||
+        !is_setting(family, ref->param) || !unit_peek(job->station->unit, ref->param, &whole))
+        return reading_take(job->drive, reading, false, error);
+    reading->counts = param_extract(ref, whole);
+    snprintf(reading->text, sizeof reading->text, "%s", param_format(ref, reading->counts).text);
+    return true;
+}
+
 /* NULL only if the link has failed: what the drive refuses spoils no other value. */
-static json_t *read_one(struct drive *drive, const struct param_scope *scope, const char *name,
+static json_t *read_one(struct job *job, const struct param_scope *scope, const char *name,
                         struct error *error)
 {
     struct reading reading;
-    if (!param_lookup(scope, or_empty(name), &reading.ref, error) ||
-        !reading_take(drive, &reading, false, error)) {
+    if (!param_lookup(scope, or_empty(name), &reading.ref, error) || !take(job, &reading, error)) {
         bool is_local = error->kind == ERROR_REFUSED || error->kind == ERROR_INPUT;
         return is_local ? json_pack("{so}", "error", rpc_text(error->message)) : NULL;
     }
@@ -134,8 +159,7 @@ static json_t *read_values(struct job *job, struct error *error)
     }
     json_t *values = json_array();
     for (size_t i = 0; i < json_array_size(names); i++) {
-        json_t *value =
-            read_one(job->drive, &scope, json_string_value(json_array_get(names, i)), error);
+        json_t *value = read_one(job, &scope, json_string_value(json_array_get(names, i)), error);
         if (!value) {
             json_decref(values);
             return NULL;

@@ -138,12 +138,13 @@ static struct param_scope present_params(const struct station *station)
 {
     const struct client *client = station->client;
     struct param_scope params = {client->family, station->model, ANY_MODE};
-    const void *registers = station->unit ? unit_registers(station->unit) : NULL;
-    struct param_ref mode;
+    struct param_ref ref;
     struct error ignored;
-    if (registers && client->mode_param &&
-        param_lookup(&params, client->mode_param, &mode, &ignored))
-        params.mode = (int)param_get(mode.param, registers);
+    int64_t mode;
+    if (station->unit && client->mode_param &&
+        param_lookup(&params, client->mode_param, &ref, &ignored) &&
+        unit_peek(station->unit, ref.param, &mode))
+        params.mode = (int)mode;
     return params;
 }
 

@@ -15,6 +15,8 @@ model = mibl0510
 model = lvd5
 in0 = 1
 set.b40.14 = 1
+[drive flap]
+model = mcd123114
 `;
 const MARKUP = "<img src=x onerror=console.error(1)>";
 
@@ -248,6 +250,31 @@ describe("the panel", () => {
     assert.equal(bench.run("read", "fan", "NP"), "NP = 4");
   });
 
+  it("jogs an MCD by its duty, and lets the spring shut the flap", async () => {
+    await open("overview");
+    await card("flap").getByLabel("Duty").fill("50");
+    await holdJog(card("flap"), "Jog forward", () => bench.get("flap.flap_deg") > 80);
+    await page.keyboard.up("Space");
+    await eventually(() => bench.get("flap.flap_deg") === 0);
+  });
+
+  it("steps the set-point of an MCD's controller", async () => {
+    await open("scope/flap");
+    await page.getByLabel("Window").selectOption("1 s");
+    await field("To").fill("3");
+    await button("Run step").click();
+    await shows("needs the controller to be running");
+
+    bench.run("write", "flap", "SETPOINT_HALL=2", "PID_P=64", "PID_MIN=-500", "PID_MAX=500",
+      "PID=1", "MOTOR.HALL_SUPPLY=1", "MOTOR.FROM_PID=1", "MOTOR.ENABLE=1");
+    await eventually(() => bench.get("flap.hall_v") > 1.9 && speedOf("flap") === 0);
+    await button("Run step").click();
+    await shows(/^2\.9\d V$/, page.locator(".figures"));
+    const final = parseFloat(await page.locator(".figures dd").last().textContent());
+    assert(isNear(final, bench.get("flap.hall_v"), 0.01));
+    bench.run("stop", "flap");
+  });
+
   it("marks a mistake's line, loads a list, and lights its rung", async () => {
     await open("programs/spindle");
     await shows("b40.12");
@@ -328,7 +355,7 @@ describe("the panel", () => {
   });
 
   it("asks only for the drives in view, of 100, behind a token", async () => {
-    const models = ["rs434544", "dmac23", "mibl0510", "lvd5"];
+    const models = ["rs434544", "dmac23", "mibl0510", "lvd5", "mcd123114"];
     const drives = Array.from({ length: 100 }, (_, i) => `d${i}=${models[i % models.length]}`);
     const plant = await start(RELEASE, ["serve", ...drives, "--http", "0.0.0.0:0"]);
     let mostAsked = 0;
@@ -338,13 +365,13 @@ describe("the panel", () => {
     await page.goto(Object.assign(new URL(plant.url), { hostname: "127.0.0.1" }).href);
     await shows("Ready", card("d0"));
     assert.doesNotMatch(page.url(), /token/);
-    await card("d96").scrollIntoViewIfNeeded();
-    plant.run("jog", "d96", "500", "--detach");
-    await shows("Running", card("d96"));
+    await card("d95").scrollIntoViewIfNeeded();
+    plant.run("jog", "d95", "500", "--detach");
+    await shows("Running", card("d95"));
     assert(mostAsked > 0 && mostAsked <= 25, `${mostAsked}`);
     await button("Stop all").click();
     await shows("Every drive has stopped.");
-    await eventually(() => plant.get("d96.speed_rpm") === 0);
+    await eventually(() => plant.get("d95.speed_rpm") === 0);
 
     await plant.stop();
     await shows("No connection to drivebench");

@@ -4,6 +4,7 @@ import serial
 from pymodbus.utilities import computeCRC
 
 from harness import RpcError
+from harness.models import read_values
 from harness.panel import Socket, eventually, url_in
 
 RS = "[drive rs]\nmodel = rs434544\n"
@@ -47,7 +48,9 @@ def test_every_family_is_shown_and_its_hints_name_what_exists(serve):
     assert not [state for state in states if state["state"] == "mute"]
     for drive in bench.call("panel.describe")["drives"]:
         params = bench.call("params.table", {"drive": drive["name"]})["params"]
-        assert {*drive["gains"], *drive["readings"]} <= {param["name"] for param in params}
+        loop = drive["loop"] or {"setpoints": [], "inputs": []}
+        assert {*drive["gains"], *drive["readings"], *loop["setpoints"], *loop["inputs"]} <= {
+            param["name"] for param in params}
 
 
 def test_looking_leaves_no_trace(serve, folder):
@@ -158,6 +161,37 @@ def test_a_true_value_lies_on_its_reading(serve, model, settings):
         dict(zip(names, means[len(names):])), rel=0.03, abs=0.05)
 
 
+@pytest.mark.parametrize("model, settings, start", [
+    ("rs434544", "", ["jog", 600, "--detach"]), ("dmac23", "", ["jog", 600, "--detach"]),
+    ("mibl0510", "set.NP = 4\nset.K = 35\n", ["jog", 600, "--detach"]),
+    ("lvd5", "in0 = 1\nset.b40.14 = 1\n", ["jog", 600, "--detach"]),
+    ("mcd123114", "", ["write", "MOTOR.HALL_SUPPLY=1", "MOTOR_DUTY=-15", "MOTOR_DUTY=15",
+                       "PWM_DUTY=30", "UART_BAUD=9600", "MOTOR.ENABLE=1"])])
+def test_the_scope_sees_every_parameter_as_the_protocol_gives_it(serve, model, settings, start):
+    bench = serve(ini=f"[drive it]\nmodel = {model}\n{settings}")
+    bench.step(0.2)
+    bench.run(start[0], "it", *start[1:])
+    bench.step(1)
+    names = [param["name"] for param in bench.call("params.table", {"drive": "it"})["params"]
+             if "read" in param["access"] and "text" not in param["access"]
+             and param["name"] != "TASK_COUNTER"]  # which the RS makes up when it is asked
+    groups = [names[at:at + 20] for at in range(0, len(names), 20)]
+    scopes = [bench.call("scope.start", {"drive": "it", "channels": group, "window_us": 1000})
+              for group in groups]
+    bench.step(0.01)
+    seen = [column[-1] for scope in scopes for column in bench.call("scope.read", scope)["values"]]
+    assert dict(zip(names, seen)) == pytest.approx(read_values(bench, "it", names), rel=1e-5)
+
+
+def test_a_virtual_mcd_shows_the_settings_that_another_program_sent(serve):
+    bench = serve("it=mcd123114")
+    bench.step(0.2)
+    with serial.Serial(bench.tty("it"), timeout=10) as port:
+        port.write(b"\x1206821234\r")
+        assert port.read_until(b"\r") == b"\x1282\r"
+    assert read(bench, "it", "SETPOINT") == 0x1234
+
+
 @pytest.fixture
 def live(serve):
     """A bench in real time, and a page's connection to it."""
@@ -193,6 +227,25 @@ def test_a_jog_ends_with_its_connection(live):
     start_jog(bench, page)
     page.close()
     await_end_of_jog(bench)
+
+
+def test_a_jog_by_duty_ends_with_its_connection_and_clears_no_fault(serve):
+    bench = serve("it=mcd123114", "--http", "0", clock="real")
+    page = Socket(url_in(bench.banner).port)
+    jog = {"drive": "it", "duty": 50, "hold_ms": 60000}
+    with pytest.raises(RpcError, match="range"):
+        page.call("drive.jog", {**jog, "duty": 101})
+    page.begin("drive.jog", jog)
+    eventually(lambda: bench.get("it.flap_deg") > 45)
+    page.close()
+    eventually(lambda: bench.get("it.flap_deg") == 0)
+
+    bench.run("write", "it", "MOTOR_DUTY=10", "MOTOR.ENABLE=1")
+    bench.set("it.fault.short", 1)
+    eventually(lambda: bench.get("it.led_red"))
+    bench.set("it.fault.short", 0)
+    with pytest.raises(RpcError, match="fault"):
+        bench.call("drive.jog", jog)
 
 
 def test_a_stop_ends_what_another_peer_started(live):

@@ -11,29 +11,9 @@ enum { US_PER_S = 1000000 };
 
 /* ---- Rows that follow from others ---- */
 
-static int64_t duty_of(uint32_t pulse, uint32_t period)
-{
-    return pulse >= period ? MCD_DUTY_FULL : llround((double)pulse * MCD_DUTY_FULL / period);
-}
-
 static uint16_t pulse_of(int64_t duty, uint32_t period)
 {
     return (uint16_t)fmin(round(fabs((double)duty) * period / MCD_DUTY_FULL), UINT16_MAX);
-}
-
-static int64_t get_setting(const struct param *param, const struct mcd_registers *settings)
-{
-    const struct mcd_motor_settings *motor = &settings->motor;
-    switch (param->address) {
-    case MCD_AT_PWM_DUTY:
-        return duty_of(settings->pwm.pulse_us, settings->pwm.period_us);
-    case MCD_AT_MOTOR_DUTY:
-        return duty_of(motor->pulse, motor->period) * (motor->mode & MCD_MOTOR_FORWARD ? 1 : -1);
-    case MCD_AT_UART_BAUD:
-        return llround((double)US_PER_S / ((settings->uart & MCD_UART_BIT_TIME) + 1));
-    default:
-        return param_get(param, settings);
-    }
 }
 
 static void set_setting(const struct param *param, struct mcd_registers *settings, int64_t value)
@@ -164,7 +144,7 @@ bool mcd_read(struct drive *drive, const struct param *param, int64_t *value, st
     struct mcd_registers settings;
     if (!recall(drive, param, &settings, error))
         return false;
-    *value = get_setting(param, &settings);
+    *value = mcd_get_setting(param, &settings);
     return true;
 }
 
