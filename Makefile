@@ -71,7 +71,7 @@ $(NODE_MODULES): package.json package-lock.json
 
 lint:
 	@tools/setup build firmware test lint
-	@$(MAKE) --no-print-directory checked images $(NODE_MODULES)
+	@$(MAKE) --no-print-directory checked $(NODE_MODULES)
 	@$(PYTHON) tools/lint.py $(FILES)
 
 format:

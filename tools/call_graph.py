@@ -21,6 +21,7 @@ DIRECT = re.compile(rf"(?:bl?{CONDITION}|cbn?z r\d+,) ([0-9a-f]+) <.*")
 INDIRECT = re.compile(rf"bl?x{CONDITION} (?!lr).*|(?:ldr|mov){CONDITION} pc, (?!\[sp\]|lr).*")
 JUMP_TABLE = re.compile(r"ldr\.w pc, \[\w+, \w+, lsl #2\]")
 ENDS = re.compile(r"(?:b|bl|bx|udf)(?:\.[nw])? .*|(?:pop|ldmia\.w) .*pc\}|ldr\.w pc, .*")
+ASSIGNMENT = re.compile(r"[.>](\w+) =\s+&?(\w+)\s*[,;}]")
 
 
 class Unbounded(Exception):
@@ -110,7 +111,7 @@ class CallGraph:
     def members(pointers: set[Function], sources: list[Path]) -> dict[str, set[Function]]:
         members_of = defaultdict(set)
         for source in sources:
-            for member, name in re.findall(r"[.>](\w+) =\s+&?(\w+)\s*[,;}]", source_of(str(source))):
+            for member, name in ASSIGNMENT.findall(source_of(str(source))):
                 members_of[name].add(member)
         given_to = defaultdict(set)
         for function in pointers:

@@ -53,7 +53,7 @@ def capture_size(image: Path) -> int:
 
 def measure(image: Path, sources: list[Path]) -> Sizes:
     graph = CallGraph(image, sources)
-    handler = max(map(graph.deepest, graph.handlers), key=stack_bytes, default=[])
+    handler: list[Function] = max(map(graph.deepest, graph.handlers), key=stack_bytes, default=[])
     sections = section_sizes(image)
     store = sections.get(".store", 0)
     capture = capture_size(image) if ".capture_size" in sections else 0
@@ -75,9 +75,9 @@ def table(images: list[Sizes]) -> str:
 
 
 def excesses(sizes: Sizes) -> list[str]:
+    budgets = [("flash", sizes.flash, FLASH_MAX), ("RAM", sizes.ram, RAM_MAX)]
     return [f"{sizes.name} takes {used} bytes of {what}, {used - limit} more than its budget"
-            for what, used, limit in [("flash", sizes.flash, FLASH_MAX), ("RAM", sizes.ram, RAM_MAX)]
-            if used > limit]
+            for what, used, limit in budgets if used > limit]
 
 
 def main() -> int:

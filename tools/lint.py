@@ -29,6 +29,16 @@ def complaints(command: list[str]) -> str:
     return re.sub(r"\d+ warnings? generated\.\n", "", done.stdout) or f"{command[0]} failed\n"
 
 
+def tidy(name: str) -> list[str]:
+    """The host's build does not know firmware/, which needs the cross compiler's C library."""
+    if not name.startswith("firmware/"):
+        return TIDY + [name]
+    libc = subprocess.check_output(["arm-none-eabi-gcc", "-print-file-name=libc.a"], text=True)
+    return ["clang-tidy", "--quiet", name, "--", "--target=thumbv7em-none-eabihf", "-std=c11",
+            f"--sysroot={Path(libc.strip()).parents[1]}", f"-I{ROOT}", f"-I{ROOT}/src",
+            "-DRIGS=family_rigs"]
+
+
 def checks_of(files: list[str]) -> dict[str, list[list[str]]]:
     def ending(*suffixes: str) -> list[str]:
         return [name for name in files if name.endswith(suffixes)]
@@ -40,7 +50,7 @@ def checks_of(files: list[str]) -> dict[str, list[list[str]]]:
     panel = [name for name in ending(".js") if name.startswith("panel/")]
     return {
         "clang-format": on(["clang-format", "--dry-run", "--Werror"], ending(".c", ".h")),
-        "clang-tidy": [TIDY + [name] for name in ending(".c")],
+        "clang-tidy": [tidy(name) for name in ending(".c")],
         "flake8": on(PYTHON + ["flake8"], ending(".py")),
         "mypy": on(PYTHON + ["mypy", "--disallow-untyped-defs", "--ignore-missing-imports",
                              "--cache-dir", "build/mypy"], typed),

@@ -54,8 +54,8 @@ class Board:
         with ours, theirs:
             self.process = subprocess.Popen(
                 [*QEMU, "-kernel", image, *first.options(),
-                 "-chardev", f"socket,id=console,fd={theirs.fileno()}", "-serial", "chardev:console",
-                 *second.options(), *options],
+                 "-chardev", f"socket,id=console,fd={theirs.fileno()}",
+                 "-serial", "chardev:console", *second.options(), *options],
                 pass_fds=[first.master, second.master, theirs.fileno(), *fds],
                 stdin=subprocess.DEVNULL, stdout=self._errors, stderr=self._errors)
             ours.settimeout(120)
@@ -126,7 +126,8 @@ class EmulatedBench(Bench):
             raise
 
     def _link_ports(self):
-        kinds = [kind for kind, key in [("serial", "baud"), ("can", "bitrate")] if key in self.drive]
+        keys = {"serial": "baud", "can": "bitrate"}
+        kinds = [kind for kind in keys if keys[kind] in self.drive]
         for kind, terminal in zip(kinds, self.board.terminals):
             if bus := self.drive["buses"].get(kind):
                 os.symlink(terminal.path, self.slcan(bus) if kind == "can" else self.tty(bus))

@@ -4,6 +4,7 @@ import pytest
 from harness import RpcError
 from harness import rs4345 as r
 from harness.emulator import IMAGES, Board
+from harness.mcd import HALL, Mcd, bits
 from harness.ports import REPLY, REQUEST, Port
 
 
@@ -50,3 +51,14 @@ def test_the_uart_takes_a_new_rate_only_at_the_restart(serve):
     rs.restart()
     assert rs["uart.baud"] == pytest.approx(4800, rel=0.005)
     rs.port.close()
+
+
+def test_a_capture_longer_than_the_terminal_holds_waits_for_its_reader(serve):
+    m = Mcd(serve("m=mcd123114"))
+    m["hall_v"] = 0x120D * 5.12 / 65536
+    m.arm(bits(HALL), 20000)
+    m.step(0.21)
+    assert m(0x40, b"\0") == (20000).to_bytes(6, "big")
+    m.step(0.01)
+    assert m.port.read(40001) == b"\x12\x0D" * 20000 + b"\r"
+    m.port.close()
