@@ -156,8 +156,7 @@ void mcd_capture_begin_sending(struct mcd_capture *capture)
     capture->bytes_sent = 0;
 }
 
-/* Counts from the oldest word. A ring that never filled has `ring_next` at its last record's end.
- */
+/* Counts from the oldest word. In a ring that never filled, `ring_next` equals `before`. */
 static uint16_t word_at(const struct mcd_capture *capture, uint32_t index)
 {
     uint32_t held = capture->before * capture->record_words;

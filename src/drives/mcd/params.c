@@ -113,11 +113,11 @@ static const struct param rows[] = {
         {"DETECT_LOW", 7, 1, "Stop and listen once the line is held low for 200 ms."}))},
     {SETTING(MCD_PWM_SET, 1, pwm.period_us, PARAM_U32, MCD_LESS_ONE),
      .min = 1, .max = 65536, .initial = 10000,
-     PARAM_DOC("PWM_PERIOD", "The PWM output's period.", .unit = "us")},
+     PARAM_DOC("PWM_PERIOD", "The PWM output's period. A write keeps the duty.", .unit = "us")},
     {SETTING(MCD_PWM_SET, 3, pwm.pulse_us, PARAM_U16, 0),
      PARAM_DOC("PWM_PULSE", "The active part of that period.", .unit = "us")},
     {AT(MCD_AT_PWM_DUTY, transient, PARAM_U16, PARAM_RW), .max = MCD_DUTY_FULL,
-     PARAM_DOC("PWM_DUTY", "PWM_PULSE as a share of the period; set that first.",
+     PARAM_DOC("PWM_DUTY", "PWM_PULSE as a share of the period.",
                .unit = "%", .scale = 0.01F)},
 
     {READING(MCD_UART_READ, 0, PARAM_TEXT, 0),
@@ -148,7 +148,7 @@ static const struct param rows[] = {
 
     {SETTING(MCD_MOTOR_SET, 0, motor.period, PARAM_U32, MCD_LESS_ONE),
      .min = 1, .max = 65536, .initial = 500,
-     PARAM_DOC("MOTOR_PERIOD", "The period of the motor's PWM.",
+     PARAM_DOC("MOTOR_PERIOD", "The period of the motor's PWM. A write keeps the duty.",
                .unit = "us", .scale = MCD_MOTOR_COUNT_US)},
     {SETTING(MCD_MOTOR_SET, 2, motor.pulse, PARAM_U16, 0),
      PARAM_DOC("MOTOR_PULSE", "The active part of that period.",

@@ -27,8 +27,10 @@ enum {
     MCD_LESS_ONE = PARAM_FAMILY << 1,   /* the wire carries one less than the value */
 };
 
-/* Rows that the host works out from others, to offer them in a handier unit. */
+/* Rows that the host ties together. Those from 0x80 on offer others in a handier unit. */
 enum {
+    MCD_AT_PWM_PERIOD = MCD_ADDRESS(MCD_PWM_SET, 1),
+    MCD_AT_MOTOR_PERIOD = MCD_ADDRESS(MCD_MOTOR_SET, 0),
     MCD_AT_PWM_DUTY = MCD_ADDRESS(MCD_PWM_SET, 0x80),
     MCD_AT_UART_BAUD = MCD_ADDRESS(MCD_BAUD_SET, 0x80),
     MCD_AT_MOTOR_DUTY = MCD_ADDRESS(MCD_MOTOR_SET, 0x80),

@@ -32,7 +32,6 @@ void mcd_pwm_start(struct mcd_pwm_line *line, const struct mcd_pwm_step *steps, 
 void mcd_pwm_listen(struct mcd_pwm_line *line, struct mcd_registers *registers,
                     const struct mcd_block_in *block, const struct mcd_block_out *played);
 
-/* Fills in the next block. Returns the share of the present period for which it lets the line go.
- */
+/* Fills in the next block. Returns the share of this period for which it lets the line go. */
 float mcd_pwm_play(struct mcd_pwm_line *line, const struct mcd_registers *registers,
                    int32_t pid_output, struct mcd_block_out *block);

@@ -1,4 +1,7 @@
 """Framing, errors and the two memories, after sections 7.1 to 7.8.5 of the manual."""
+import re
+
+from harness import ROOT
 from harness.mcd import frame
 
 VERSION = b"\x12023F\r"
@@ -107,3 +110,11 @@ def test_below_7_v_the_module_is_off(m):
     m.step(0.01)
     m["supply_v"] = 12
     assert m(0x70) == b"\x20\x00"
+
+
+def test_the_frames_on_the_modules_page(m):
+    pairs = re.findall(r"^\| `(\w+)` \| `(\w+)` \|", (ROOT / "docs" / "mcd.md").read_text(), re.M)
+    assert len(pairs) == 6
+    for request, reply in pairs:
+        assert m.ask(f"\x12{request}\r".encode()) == f"\x12{reply}\r".encode()
+        m.step(3)

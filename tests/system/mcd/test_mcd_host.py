@@ -2,6 +2,7 @@
 import json
 import os
 import pty
+import select
 import subprocess
 import tty
 
@@ -40,8 +41,8 @@ def test_the_pid_holds_a_hall_set_point_until_a_stop(m):
 def test_one_command_builds_on_the_last_by_name_or_by_port(m):
     port = f"mcd@{m.bench.tty('m')}"
     m["locked"] = 1
-    m.bench.run("write", "m", "MOTOR_PERIOD=200us", "MOTOR_DUTY=-25")
-    m.bench.run("write", port, "MOTOR.ENABLE=1")
+    m.bench.run("write", "m", "MOTOR_DUTY=-25")
+    m.bench.run("write", port, "MOTOR.ENABLE=1", "MOTOR_PERIOD=200us")
     m.bench.run("write", "m", "MOTOR.HALL_SUPPLY=1")
     m.step(0.02)
     assert (m["current_a"], m["hall_supply_v"]) == approx((-1.5, 5))
@@ -49,10 +50,14 @@ def test_one_command_builds_on_the_last_by_name_or_by_port(m):
         "MOTOR_PULSE": 50, "MOTOR_DUTY": -25}
 
 
-@pytest.mark.parametrize("how", ["power cut", "power cut that another program saw", "switched off"])
+@pytest.mark.parametrize("how", ["power cut", "power cut that another program saw", "switched off",
+                                 "short, then switched off"])
 def test_a_write_never_restarts_a_motor_that_has_stopped_meanwhile(m, how):
     m.bench.run("write", "m", "MOTOR_DUTY=50", "MOTOR.ENABLE=1")
-    if how == "switched off":
+    if how.endswith("switched off"):
+        m["fault.short"] = int(how.startswith("short"))
+        m.step(0.0005)
+        m["fault.short"] = 0
         m.motor(0, 0)
     else:
         m.bench.power_cycle("m")
@@ -124,12 +129,14 @@ def test_what_the_module_cannot_do_is_refused(words):
 def test_a_module_that_gives_its_version_in_plain_text_and_mishears_once():
     near, far = pty.openpty()
     tty.setraw(far)
-    info = subprocess.Popen([PROGRAM, "info", f"mcd@{os.ttyname(far)},timeout_ms=60000"],
+    info = subprocess.Popen([PROGRAM, "info", f"mcd@{os.ttyname(far)},timeout_ms=5000"],
                             stdout=subprocess.PIPE, text=True)
+    replies = {frame(0x3F): b"\x123F1.60\r", frame(0x22, b"\0"): b"\x1222FFE0\r"}
     with Port(near) as module, Port(far), info:
-        for request, reply in [(frame(0x3F), b"FF05"), (frame(0x3F), b"3F1.60"),
-                               (frame(0x3F), b"3F1.60"), (frame(0x22, b"\0"), b"22FFE0")]:
-            assert module.read_until(b"\r") == request
-            module.write(b"\x12" + reply + b"\r")
+        module.read_until(b"\r")
+        module.write(b"\x12FF05\r")
+        while info.poll() is None:
+            if select.select([near], [], [], 0.02)[0]:
+                module.write(replies.get(module.read_until(b"\r"), b"\x12FF01\r"))
         lines = [line.split() for line in info.communicate()[0].splitlines()]
     assert ["firmware", "1.60"] in lines and ["current", "offset", "-0.0100", "A"] in lines

@@ -105,7 +105,7 @@ static void no_probe_is_a_write_for_another_serial_family(void **state)
     assert_found(&fixture, "lvd@PORT,address=3,baud=57600");
     assert_found(&fixture, "lvd@PORT,address=4,baud=57600");
     assert_found(&fixture, "mibl@PORT,baud=115200");
-    assert_found(&fixture, "mcd@PORT,baud=115200");
+    assert_found(&fixture, "mcd@PORT,baud=3000000");
     scan_and_compare(&fixture, (struct scan_options){.bitrate = 115200, .thorough = true});
     assert_found(&fixture, "rs4345@PORT,address=18,baud=115200,mode=ascii");
     tear_down(&fixture);

@@ -126,7 +126,7 @@ struct mcd_ledger *mcd_ledger_consult(struct drive *drive, struct error *error)
 
     uint8_t *mode = &ledger->sent.motor.mode;
     bool is_on = ledger->status & MCD_STATUS_BRIDGE_ON;
-    if (!is_on && !(ledger->status & MCD_STATUS_SHUTDOWN))
+    if (!is_on)
         *mode &= ~MCD_MOTOR_ENABLE;
     ledger->foreign_motor = is_on && !(*mode & MCD_MOTOR_ENABLE);
     return ledger;

@@ -1,5 +1,6 @@
 /* Reads and writes the rows of the MCD's table, each through the command that carries it. */
 #include <math.h>
+#include <stdlib.h>
 
 #include "host/clients/mcd/ledger.h"
 #include "host/clients/mcd/ops.h"
@@ -11,20 +12,30 @@ enum { US_PER_S = 1000000 };
 
 /* ---- Rows that follow from others ---- */
 
-static uint16_t pulse_of(int64_t duty, uint32_t period)
+static uint16_t rescale(uint32_t pulse, uint32_t period, int64_t new_period)
 {
-    return (uint16_t)fmin(round(fabs((double)duty) * period / MCD_DUTY_FULL), UINT16_MAX);
+    return (uint16_t)fmin(round(fmin((double)pulse / period, 1) * (double)new_period), UINT16_MAX);
 }
 
+/* A new period keeps the duty, or a shorter one would speed the motor up unasked. */
 static void set_setting(const struct param *param, struct mcd_registers *settings, int64_t value)
 {
     struct mcd_motor_settings *motor = &settings->motor;
+    struct mcd_pwm_settings *pwm = &settings->pwm;
     switch (param->address) {
+    case MCD_AT_PWM_PERIOD:
+        pwm->pulse_us = rescale(pwm->pulse_us, pwm->period_us, value);
+        pwm->period_us = (uint32_t)value;
+        break;
+    case MCD_AT_MOTOR_PERIOD:
+        motor->pulse = rescale(motor->pulse, motor->period, value);
+        motor->period = (uint32_t)value;
+        break;
     case MCD_AT_PWM_DUTY:
-        settings->pwm.pulse_us = pulse_of(value, settings->pwm.period_us);
+        pwm->pulse_us = rescale((uint32_t)value, MCD_DUTY_FULL, pwm->period_us);
         break;
     case MCD_AT_MOTOR_DUTY:
-        motor->pulse = pulse_of(value, motor->period);
+        motor->pulse = rescale((uint32_t)llabs(value), MCD_DUTY_FULL, motor->period);
         if (value != 0)
             motor->mode = (motor->mode & ~MCD_MOTOR_FORWARD) | (value > 0 ? MCD_MOTOR_FORWARD : 0);
         break;
