@@ -8,7 +8,8 @@
 
 enum { ACTIONS = 120, GLANCE_US = 1000, PAUSE_MAX_MS = 12, MOTORS = 6, MOTOR_RUN_MS = 40 };
 
-/* A loop or a limiter may let the current overshoot, but not by this much for this long. */
+/* A loop or a limiter may let the current overshoot, but not by this much for this long. With a
+ * broken wire a DMAC's loop overdrives the other winding, up to its overcurrent fault. */
 static const double overshoot = 1.25;
 enum { OVERSHOOT_MAX_MS = 10 };
 
@@ -101,7 +102,8 @@ static void run_soundly(struct trial *trial, unsigned duration_ms)
         struct error error;
         if (!unit_is_sound(trial->stand->unit, &error))
             fail_msg("seed %llu: %s", (unsigned long long)trial->first_seed, error.message);
-        bool is_over = fabs(machine->current_a) > overshoot * limit_a;
+        bool is_over =
+            fabs(machine->current_a) > overshoot * limit_a && machine->world.fault_open_phase == 0;
         trial->overshoot_ms = is_over ? trial->overshoot_ms + 1 : 0;
     }
 }
