@@ -52,6 +52,7 @@ function entry(drive, name, access, choices) {
     ? select(choices.map(({ value, meaning }) => [value, `${value} · ${meaning}`]), "")
     : h("input", { class: "number", autocomplete: "off", spellcheck: "false" });
   if (choices.length > 0) control.append(other);
+  control.value = "";
   control.setAttribute("aria-label", name);
   const set = h("button", { class: "primary", hidden: true }, "Set");
   const remark = h("p", { class: "problem", role: "alert" });

@@ -67,7 +67,7 @@ export class Plot {
   /** @type {number | undefined} */ #pointerMs;
   #nextCursor = 0;
   #cursors = ["A", "B"].map(() => h("input", { class: "number", inputmode: "decimal" }));
-  #gap = h("span", { class: "hint number grow" });
+  #gap = h("span", { class: "hint number gap" });
   #area = h("div", { class: "lanes" });
   #table = h("table", { class: "measures" });
 

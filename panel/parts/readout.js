@@ -15,6 +15,7 @@ const READINGS = /** @type {const} */ ([
   { key: "position_rev", label: "Position", unit: "rev", decimals: 2 },
   { key: "current_a", label: "Current", unit: "A", decimals: 2 },
 ]);
+const DIGITS_MAX = 5; // a card has room for no more
 const TURN_MS = 1000;
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
@@ -104,7 +105,9 @@ export function readout(drive) {
 
     READINGS.forEach(({ key, decimals }, index) => {
       const isTrue = typeof status[key] !== "number" && key in truth;
-      setText(cells[index], fixed(status[key] ?? truth[key], decimals));
+      const value = status[key] ?? truth[key];
+      const room = DIGITS_MAX - fixed(value, 0).length;
+      setText(cells[index], fixed(value, Math.max(0, Math.min(decimals, room))));
       cells[index].classList.toggle("true", isTrue);
       cells[index].title = isTrue ? "The machine's true value; the drive does not report it" : "";
     });

@@ -157,6 +157,15 @@ static json_t *frame_json(struct frame *frame)
     return json;
 }
 
+/* Of a long run that means nothing in words, such as an MCD's samples, the ends say enough. */
+static bool is_amid_a_run(const struct frame_log *log, uint64_t number)
+{
+    const struct frame *frame = frame_at(log, number);
+    const struct frame *before = frame_at(log, number - 1);
+    return frame->bytes.size == BYTES_MAX && frame->words.size == 0 &&
+           before->bytes.size == BYTES_MAX && before->from_drive == frame->from_drive;
+}
+
 json_t *frame_log_read(struct frame_log *log, uint64_t from)
 {
     uv_mutex_lock(&log->lock);
@@ -164,7 +173,8 @@ json_t *frame_log_read(struct frame_log *log, uint64_t from)
     decode(log, oldest);
     json_t *frames = json_array();
     for (uint64_t number = from > oldest ? from : oldest; number < log->count; number++)
-        json_array_append_new(frames, frame_json(frame_at(log, number)));
+        if (number == oldest || !is_amid_a_run(log, number))
+            json_array_append_new(frames, frame_json(frame_at(log, number)));
     json_t *result = json_pack("{sI so}", "next", (json_int_t)log->count, "frames", frames);
     uv_mutex_unlock(&log->lock);
     return result;

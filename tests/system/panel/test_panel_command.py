@@ -88,6 +88,15 @@ def test_the_scope_polls_a_drive_while_it_is_jogged():
                    == [pytest.approx([-700], rel=0.03), pytest.approx([700], rel=0.03)])
 
 
+def test_an_mcd_is_jogged_and_watched_through_its_port():
+    with Panel("it=sim:mcd123114") as page:
+        page.begin("drive.jog", {"drive": "it", "duty": 50, "hold_ms": 60000})
+        scope = page.call("scope.start", {
+            "drive": "it", "channels": ["SSI", "MOTOR_DUTY"], "window_us": 1000000})
+        eventually(lambda: [column[-1:] for column in page.call("scope.read", scope)["values"]]
+                   == [pytest.approx([16384 / 4], abs=1), [50]])
+
+
 @pytest.mark.parametrize("words, status, cause", [
     (["sim:lvd7"], 2, "unknown model"),
     (["a=sim:lvd5", "A=sim:lvd1"], 2, "named twice"),

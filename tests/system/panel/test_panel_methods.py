@@ -114,6 +114,13 @@ def test_traffic_shows_what_a_program_sent(serve):
     assert (late["next"], len(late["frames"])) == (1202, 1024)
 
 
+def test_traffic_is_not_swamped_by_an_mcds_samples(serve):
+    bench = serve("it=mcd123114", "--http", "0")
+    bench.run_stepping("scope", "it", "HALL", "--samples", 10000)
+    frames = bench.call("traffic.read", {"bus": "it"})["frames"]
+    assert "10000" in frames[-2]["text"] and "samples" in frames[-1]["text"]
+
+
 def test_the_scope_samples_every_tick_and_keeps_only_a_window(serve):
     bench = serve(ini=READY_LVD)
     scope = bench.call("scope.start", {"drive": "lvd", "channels": ["Pr0"], "window_us": 100000})
