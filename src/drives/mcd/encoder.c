@@ -37,7 +37,7 @@ void mcd_encoder_configure(struct mcd_encoder *encoder, const struct mcd_encoder
 static int input_step(unsigned mode, unsigned before, unsigned now)
 {
     /* By the last state, then the new one. A change of both pins is a step lost. */
-    static const int8_t quadrature[4][4] = {
+    static const int16_t quadrature[4][4] = {
         {0, -1, 1, 0}, {1, 0, 0, -1}, {-1, 0, 0, 1}, {0, 1, -1, 0}};
     int step = quadrature[before & PHASES][now & PHASES];
     if (mode & MCD_ENCODER_PULSES) {

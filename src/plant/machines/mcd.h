@@ -24,12 +24,12 @@ struct mcd_machine {
     struct flap flap;
     struct brushed motor;
     struct echo_device dut;
-    double charge_c;     /* of that capacitance */
-    double encoders_deg; /* the angle that the encoders last saw */
+    double charge_c;           /* of that capacitance */
+    double encoders_deg;       /* the angle that the encoders last saw */
     uint32_t encoder_position; /* in 1/4096 of a count */
-    bool pins_are_steady; /* all through the last block */
-    bool rests;           /* and will, until the bridge or the world changes */
-    uint32_t last_pins;   /* of board_out */
+    bool pins_are_steady;      /* all through the last block */
+    bool rests;                /* and will, until the bridge or the world changes */
+    uint32_t last_pins;        /* of board_out */
     struct mcd_block_in block;
 };
 

@@ -78,7 +78,7 @@ static bool demonstrate(struct drive *drive, struct error *error)
     static const char *const settings[] = {
         "SETPOINT_HALL=2.5",   "PID_I=16",          "PID_SUM_LIMIT=65535", "PID_MIN=-40",
         "PID_MAX=200",         "PID_PERIOD=163840", "PID.INPUT=1",         "PID.OFF=0",
-        "MOTOR.HALL_SUPPLY=1", "MOTOR.FORWARD=1",  "MOTOR.FROM_PID=1",    "MOTOR.ENABLE=1",
+        "MOTOR.HALL_SUPPLY=1", "MOTOR.FORWARD=1",   "MOTOR.FROM_PID=1",    "MOTOR.ENABLE=1",
     };
     return drive_assign(drive, settings, COUNT_OF(settings), false, error);
 }
