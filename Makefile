@@ -44,11 +44,12 @@ test:
 	@$(PYTHON) -m pytest -n 3 $(TESTS)
 
 # Measures all of docs/performance.md, or ONLY some groups and families, as in ONLY="speed mibl".
+# WRITE=1 puts the table in that page.
 bench:
 	@tools/setup build bench
 	@$(CONFIGURE) -B build -DDRIVEBENCH_BENCHMARKS=ON >/dev/null
 	@cmake --build build >&2
-	@$(PYTHON) benchmarks/run.py $(ONLY)
+	@$(PYTHON) benchmarks/run.py $(ONLY) $(if $(WRITE),--write)
 
 # Runs each of TARGETS, or all of tests/fuzz/targets/, for FUZZ_SECONDS.
 FUZZ_SECONDS ?= 120

@@ -2,7 +2,7 @@
  * supply, heat, protection, register or port. The motor takes one RK4 step a period. scipy_loop.py
  * has the same equations.
  *
- *     bare_loop FAMILY SECONDS    prints the seconds that took, and the radians turned */
+ *     bare_loop FAMILY SECONDS    prints the processor time taken, and the radians turned */
 #include <err.h>
 #include <math.h>
 #include <stdint.h>
@@ -209,10 +209,10 @@ static double mcd(long periods)
     return x[ANGLE];
 }
 
-static double now_s(void)
+static double processor_s(void)
 {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &now);
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
 
@@ -229,9 +229,9 @@ int main(int argc, char **argv)
     for (size_t i = 0; argc == 3 && i < sizeof loops / sizeof *loops; i++) {
         if (strcmp(argv[1], loops[i].family) != 0)
             continue;
-        double start_s = now_s();
+        double start_s = processor_s();
         double angle_rad = loops[i].run(lround(strtod(argv[2], NULL) / loops[i].period_s));
-        printf("%.9f %.9g\n", now_s() - start_s, angle_rad);
+        printf("%.9f %.9g\n", processor_s() - start_s, angle_rad);
         return 0;
     }
     errx(2, "usage: bare_loop FAMILY SECONDS");

@@ -65,16 +65,16 @@ def replies(families: Sequence[Family]) -> Iterator[Row]:
 
 
 def bare_loop(family: Family, simulated_s: float) -> tuple[float, float]:
-    """The seconds taken, and the radians turned."""
+    """The seconds of processor time taken, and the radians turned."""
     taken_s, angle_rad = subprocess.check_output(
         [str(BUILD / "benchmarks/bare_loop"), family.name, str(simulated_s)]).split()
     return float(taken_s), float(angle_rad)
 
 
 def scipy_speed(family: Family, periods: int = 1000) -> float:
-    start_s = time.perf_counter()
+    start_s = time.process_time()
     angle_rad = getattr(scipy_loop, family.name)(periods)
-    taken_s = time.perf_counter() - start_s
+    taken_s = time.process_time() - start_s
     if not math.isclose(angle_rad, bare_loop(family, periods * family.period_s)[1], rel_tol=0.01):
         raise RuntimeError(f"the two baselines of the {family.title} disagree")
     return periods * family.period_s / taken_s
@@ -100,28 +100,33 @@ def speed(families: Sequence[Family]) -> Iterator[Row]:
 class Plant:
     """What a bench of moving drives does while a client asks each in turn, every millisecond."""
     pace: float  # simulated seconds a second
-    cores: float
+    cores: float  # seconds of processor time for each simulated one
     allocated_kib: int
     replies_us: list[float]
+
+
+def mixed(families: Sequence[Family], count: int) -> list[Family]:
+    return [families[i % len(families)] for i in range(count)]
 
 
 def run_plant(drives: Sequence[Family], requests: int) -> Plant:
     with serving(drives, "real") as server:
         def sample() -> tuple[float, float, float]:
-            return server.call("get", ["time_s"])[0], server.processor_s(), time.perf_counter()
+            time_s = server.call("get", ["time_s"])[0]
+            server.speeds_rpm()  # the clock may be ahead of the drives
+            return time_s, server.processor_s(), time.perf_counter()
         time.sleep(1)
         before = sample()
         each = round_trips_us(server.reads(), requests // len(drives), 1, pause_us=1000)
         simulated_s, processor_s, wall_s = (b - a for a, b in zip(before, sample()))
-        return Plant(simulated_s / wall_s, processor_s / wall_s, server.allocated_kib(),
+        return Plant(simulated_s / wall_s, processor_s / simulated_s, server.allocated_kib(),
                      [us for turn in zip(*each) for us in turn])
 
 
 def plant(families: Sequence[Family]) -> Iterator[Row]:
     lone = [run_plant([family], 1800).replies_us for family in families]
     lone_p99_us = median_p99([us for turn in zip(*lone) for us in turn])
-    small, large = (run_plant([families[i % len(families)] for i in range(count)], 9000)
-                    for count in (100, 1000))
+    small, large = (run_plant(mixed(families, count), 9000) for count in (100, 1000))
     yield Row("1000 moving axes, simulated seconds a second", f"{large.pace:.3f}",
               f"100 axes {small.pace:.3f}", "real time", large.pace > 0.995)
     yield against("1000 moving axes, processor", large.cores, "100 axes", small.cores, "cores", 10)
@@ -132,15 +137,21 @@ def plant(families: Sequence[Family]) -> Iterator[Row]:
               "≤ 2× lone + 1 ms", median_p99(large.replies_us) <= 2 * lone_p99_us + 1000)
 
 
-def idle(families: Sequence[Family]) -> Iterator[Row]:
+def idle_percent(drives: Sequence[Family]) -> float:
     shares = []
-    with serving(families, "real", moving=False) as server:
+    with serving(drives, "real", moving=False) as server:
         for _ in range(5):
             before_s, start_s = server.processor_s(), time.perf_counter()
             time.sleep(1)
             shares.append(100 * (server.processor_s() - before_s) / (time.perf_counter() - start_s))
-    yield Row(f"{len(families)} idle drives, share of a core", f"{short(median(shares))} %",
-              target="< 1 %", met=median(shares) < 1)
+    return median(shares)
+
+
+def idle(families: Sequence[Family]) -> Iterator[Row]:
+    few, many = idle_percent(families), idle_percent(mixed(families, 1000))
+    yield Row(f"{len(families)} idle drives, share of a core", f"{short(few)} %",
+              target="< 1 %", met=few < 1)
+    yield Row("1000 idle drives, share of a core", f"{short(many)} %")
 
 
 def start(families: Sequence[Family]) -> Iterator[Row]:

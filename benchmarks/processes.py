@@ -6,7 +6,6 @@ import select
 import socket
 import subprocess
 import tempfile
-import time
 import tty
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -89,17 +88,20 @@ class Server:
         return [(self.port(i), [drive.read]) for i, drive in enumerate(self.drives)]
 
     def step(self, simulated_s: float) -> float:
-        """Returns the seconds that it took."""
-        start_s = time.perf_counter()
+        """Returns the seconds of processor time that it took."""
+        start_s = self.processor_s()
         self.call("step", {"us": round(simulated_s * 1e6)})
-        return time.perf_counter() - start_s
+        return self.processor_s() - start_s
+
+    def speeds_rpm(self) -> list[float]:
+        """Reading them brings every drive up to the clock."""
+        return self.call("get", [f"d{i}.speed_rpm" for i in range(len(self.drives))])
 
     def check_that_all_move(self) -> None:
         fastest_rpm = [0.0] * len(self.drives)
         for _ in range(3):
             self.step(0.01)
-            speeds = self.call("get", [f"d{i}.speed_rpm" for i in range(len(self.drives))])
-            fastest_rpm = [max(most, abs(rpm)) for most, rpm in zip(fastest_rpm, speeds)]
+            fastest_rpm = [max(most, abs(rpm)) for most, rpm in zip(fastest_rpm, self.speeds_rpm())]
         if min(fastest_rpm) < 250:
             raise RuntimeError(f"d{fastest_rpm.index(min(fastest_rpm))} hardly moves")
 

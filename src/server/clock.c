@@ -261,7 +261,10 @@ static void follow_wall(struct clock *clock)
     clock->due_us = earlier(first_alarm_us(clock), bench_time_us(clock->bench) + STRIDE_MAX_US);
     for (size_t i = 0; i < clock->island_count; i++)
         clock->due_us = earlier(clock->due_us, clock->islands[i].due_us);
-    wake_when_due(clock);
+
+    /* With work left the timer stays expired, which saves a large bench thousands of calls. */
+    if (clock->due_us > bench_time_us(clock->bench))
+        wake_when_due(clock);
 }
 
 /* At full speed the timer is left expired, so this is called on every turn of the loop. */
