@@ -41,7 +41,7 @@ struct recording {
 };
 
 /* `data` and `name`, which is for messages, must outlive it. Close it whatever the outcome. */
-bool recording_open(struct recording *recording, const char *name, const void *data, size_t size,
+bool recording_open(struct recording *self, const char *name, const void *data, size_t size,
                     struct error *error);
-bool recording_next(struct recording *recording, struct event *event, struct error *error);
-void recording_close(struct recording *recording);
+bool recording_next(struct recording *self, struct event *event, struct error *error);
+void recording_close(struct recording *self);

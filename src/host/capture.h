@@ -9,7 +9,8 @@ struct capture *capture_create(const char *path, const struct reporter *reporter
 /* Once its lines are closed. Fails if the file is incomplete. NULL is allowed. */
 bool capture_close(struct capture *capture, struct error *error);
 
-/* Each line may be used by a thread of its own. Give `capture_line_take` to its transcript. */
+/* Each line may be used by a thread of its own. Its transcript is given `capture_line_take`, with
+ * the line as context. */
 struct capture_line {
     struct capture *capture;
     uint32_t interface;
@@ -18,7 +19,7 @@ struct capture_line {
 
 bool capture_add_line(struct capture *capture, const struct line_info *info,
                       struct capture_line *line, struct error *error);
-void capture_line_take(void *line, const struct frame *frame);
+void capture_line_take(void *context, const struct frame *frame);
 
 /* A link that is `link` but for writing its traffic down, with the time of day or, if it has its
  * own, with simulated time. `client` is NULL for any family. The result is `link` itself if that or

@@ -8,27 +8,24 @@
 #include "host/capture.h"
 #include "link/pcapng.h"
 
-struct reading;
-
 struct read_line {
-    struct reading *reading;
     struct line_info info;
     struct transcript *transcript; /* made with the first packet, which shows the framing */
 };
 
 struct reading {
     const struct capture_reader *reader;
-    struct read_line **lines;
+    struct read_line *lines;
     size_t line_count;
+    const struct line_info *source; /* of the packet in hand, with which its frames end */
     bool ended;
 };
 
 static void take_interface(void *context, const struct pcapng_interface *interface)
 {
     struct reading *reading = context;
-    struct read_line *line = alloc_zeroed(1, sizeof *line);
-    *line = (struct read_line){reading, {.kind = interface->kind}};
-    *APPEND(reading->lines, reading->line_count) = line;
+    struct read_line *line = APPEND(reading->lines, reading->line_count);
+    *line = (struct read_line){.info.kind = interface->kind};
     snprintf(line->info.name, sizeof line->info.name, "%s",
              *interface->name ? interface->name : "-");
     make_printable(line->info.name);
@@ -43,19 +40,19 @@ static void take_interface(void *context, const struct pcapng_interface *interfa
 
 static void take_frame(void *context, const struct frame *frame)
 {
-    struct read_line *line = context;
-    const struct capture_reader *reader = line->reading->reader;
-    line->reading->ended =
-        line->reading->ended || !reader->take(reader->context, &line->info, frame);
+    struct reading *reading = context;
+    const struct capture_reader *reader = reading->reader;
+    reading->ended = reading->ended || !reader->take(reader->context, reading->source, frame);
 }
 
 static bool take_packet(void *context, const struct pcapng_packet *packet)
 {
     struct reading *reading = context;
-    struct read_line *line = reading->lines[packet->interface];
+    struct read_line *line = &reading->lines[packet->interface];
+    reading->source = &line->info;
     if (!line->transcript) {
         line->info.modbus_tcp = strcmp(packet->dissector, "mbtcp") == 0;
-        line->transcript = transcript_create(&line->info, take_frame, line);
+        line->transcript = transcript_create(&line->info, take_frame, reading);
     }
     (packet->has_direction ? transcript_add : transcript_overhear)(line->transcript,
                                                                    &packet->traffic);
@@ -69,11 +66,9 @@ bool capture_read(const char *name, const uint8_t *data, size_t size,
     struct reading reading = {reader};
     struct pcapng_visitor visitor = {take_interface, take_packet, &reading, reader->reporter};
     bool ok = pcapng_read(name, data, size, &visitor, error);
-    for (size_t i = 0; i < reading.line_count; i++) {
-        if (reading.lines[i]->transcript)
-            transcript_close(reading.lines[i]->transcript);
-        free(reading.lines[i]);
-    }
+    for (size_t i = 0; i < reading.line_count; i++)
+        if (reading.lines[i].transcript)
+            transcript_close(reading.lines[i].transcript);
     free(reading.lines);
     return ok;
 }

@@ -14,7 +14,7 @@ struct bench_capture *bench_capture_start(struct bench *bench, struct capture *c
                                           struct error *error);
 
 /* transcript_settle, for every bus that is not in the middle of a frame. */
-void bench_capture_settle(struct bench_capture *capture);
+void bench_capture_settle(struct bench_capture *self);
 
 /* NULL is allowed. */
-void bench_capture_end(struct bench_capture *capture);
+void bench_capture_end(struct bench_capture *self);

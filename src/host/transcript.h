@@ -28,15 +28,15 @@ struct transcript *transcript_create(const struct line_info *line,
                                      void *context);
 
 /* Ends the frame under way, and frees it. */
-void transcript_close(struct transcript *transcript);
+void transcript_close(struct transcript *self);
 
-void transcript_add(struct transcript *transcript, const struct traffic *traffic);
+void transcript_add(struct transcript *self, const struct traffic *traffic);
 
 /* The same from a tap, which hears both sides on one wire and cannot tell them apart. */
-void transcript_overhear(struct transcript *transcript, const struct traffic *traffic);
+void transcript_overhear(struct transcript *self, const struct traffic *traffic);
 
 /* Ends the frame under way. */
-void transcript_break(struct transcript *transcript);
+void transcript_break(struct transcript *self);
 
 /* Call it a few times a second: it ends a frame that has not grown since the call before. */
-void transcript_settle(struct transcript *transcript);
+void transcript_settle(struct transcript *self);

@@ -99,7 +99,8 @@ class CanClient(Client):
         for line in self.port.read_until(b"V1013\r").decode().split("\r"):
             digits = {"t": 3, "r": 3, "T": 8, "R": 8}.get(line[:1])
             if digits:
-                frames.append(f"{line[1:1 + digits]}#{'R' if line[0] in 'rR' else line[2 + digits:]}")
+                data = "R" if line[0] in "rR" else line[2 + digits:]
+                frames.append(f"{line[1:1 + digits]}#{data}")
         return frames
 
 

@@ -1,5 +1,4 @@
 """Every line.* signal, on a bus and on a drive's own port, on serial and on CAN."""
-import json
 import math
 import re
 
@@ -108,7 +107,8 @@ def test_a_can_client_at_a_wrong_rate_hears_nothing(serve):
 
 @pytest.mark.parametrize("framing, bits", [(1, 10), (3, 11), (5, 11)], ids=["7E1", "8E1", "8N2"])
 def test_slow_bytes_come_one_by_one(serve, framing, bits):
-    bench = serve(ini=RS.ini("line.paced = 1", f"set.BITRATE_MODBUS = 4\nset.TYPE_MODBUS = {framing}"))
+    bench = serve(ini=RS.ini("line.paced = 1",
+                             f"set.BITRATE_MODBUS = 4\nset.TYPE_MODBUS = {framing}"))
     client = RS.connect(bench, 9600)
     request, reply = RS.request, RS.reply
     if framing == 1:
@@ -245,5 +245,5 @@ def test_a_modbus_frame_survives_the_gaps_of_a_slow_line(serve):
 def test_a_hosts_time_out_can_be_tested(serve):
     bench = serve(ini=RS.ini("line.delay_ms = 300"), clock="real")
     drive = f"rs4345@{bench.tty('b')},retries=0,timeout_ms="
-    assert json.loads(bench.run("read", drive + "20000", "SPEED", "--json").stdout) == {"SPEED": 1000}
+    assert bench.run("read", drive + "20000", "SPEED").stdout == "SPEED = 1000 rpm\n"
     assert re.search("no (answer|reply)", bench.run("read", drive + "50", "SPEED", status=3).stderr)

@@ -159,7 +159,8 @@ def test_a_difference_is_shown_in_bytes_and_in_words(file):
 
 @pytest.mark.parametrize("old, new, recorded, replayed", [
     ("102000 reply", "102001 reply", "0.102001 s", "0.102000 s"),
-    ("352000 reply line 01030205DCBA8D\n450000 garble line 1 115200\n", "", "nothing", "0.352000 s"),
+    ("352000 reply line 01030205DCBA8D\n450000 garble line 1 115200\n", "",
+     "nothing", "0.352000 s"),
     ("100000 send line", "100000 set belt.power=0\n100000 send line", "0.102000 s", "nothing"),
     ("seed 3", "seed 4", "", ""),
 ], ids=["late", "extra", "missing", "seed"])

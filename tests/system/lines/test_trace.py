@@ -190,8 +190,8 @@ def test_a_file_from_another_program(order, tmp_path):
     when_ns = 1700000000_123456789
 
     def packet(identifier, data):
-        return block(order, 6, struct.pack(f"{order}5I", 0, when_ns >> 32, when_ns % 2 ** 32, 16, 16)
-                     + struct.pack(">IB3x8s", identifier, len(data), data))
+        head = struct.pack(f"{order}5I", 0, when_ns >> 32, when_ns % 2 ** 32, 16, 16)
+        return block(order, 6, head + struct.pack(">IB3x8s", identifier, len(data), data))
 
     file = tmp_path / "can0.pcapng"
     file.write_bytes(
