@@ -215,15 +215,18 @@ static bool is_bit(const struct scope_trace *trace, lane columns)
            (channel->ref.width == 1 || channel->ref.param->type == PARAM_BOOL);
 }
 
-/* Channels share a lane if they have a unit, and it is the same. */
+static bool share_a_lane(const struct scope_channel *a, const struct scope_channel *b)
+{
+    return a->unit[0] != '\0' && strcmp(a->unit, b->unit) == 0;
+}
+
 static size_t sort_into_lanes(const struct picture *picture, lane *lanes)
 {
     const struct scope_channel *channels = picture->trace->channels;
     size_t count = 0;
     for (size_t i = picture->x_column; i < picture->trace->channel_count; i++) {
         size_t at = 0;
-        while (at < count && (channels[i].unit[0] == '\0' ||
-                              strcmp(channels[first_column(lanes[at]) - 1].unit, channels[i].unit)))
+        while (at < count && !share_a_lane(&channels[first_column(lanes[at]) - 1], &channels[i]))
             at++;
         lanes[at] |= 1U << (i + 1);
         count += at == count;

@@ -114,9 +114,9 @@ def test_traffic_shows_what_a_program_sent(serve):
     assert (late["next"], len(late["frames"])) == (1202, 1024)
 
 
-def test_traffic_is_not_swamped_by_an_mcds_samples(serve):
+def test_traffic_is_not_swamped_by_an_mcds_samples(serve, tmp_path):
     bench = serve("it=mcd123114", "--http", "0")
-    bench.run_stepping("scope", "it", "HALL", "--samples", 10000)
+    bench.run_stepping("scope", "it", "HALL", "--samples", 10000, "-o", tmp_path / "a.csv")
     frames = bench.call("traffic.read", {"bus": "it"})["frames"]
     assert "10000" in frames[-2]["text"] and "samples" in frames[-1]["text"]
 
