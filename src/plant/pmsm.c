@@ -37,6 +37,12 @@ static vector times(vector a, vector b)
     return (vector){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
 }
 
+/* Times j and `factor`. */
+static vector across(vector a, double factor)
+{
+    return (vector){-a.im * factor, a.re * factor};
+}
+
 static vector mirror(vector a)
 {
     return (vector){a.re, -a.im};
@@ -129,9 +135,9 @@ static double move_shaft(const struct pmsm *motor, struct machine *machine,
     double before_rad_s = shaft->speed_rad_s;
     double gained = shaft_step(shaft, nm_per_a * current->mean.im, damping_nms, machine->period_s);
 
-    vector more_v = {0, -motor->v_per_rad_s * gained / 2};
-    current->end = add(current->end, times(per_v->end, more_v));
-    current->mean = add(current->mean, times(per_v->mean, more_v));
+    double more_v = gained * (-motor->v_per_rad_s / 2);
+    current->end = add(current->end, across(per_v->end, more_v));
+    current->mean = add(current->mean, across(per_v->mean, more_v));
     machine->torque_nm = nm_per_a * current->mean.im;
     return (before_rad_s + gained / 2) * machine->period_s;
 }
@@ -157,7 +163,7 @@ static double conduct(struct pmsm *motor, struct machine *machine,
 
     vector emf_v = {0, -motor->v_per_rad_s * machine->shaft.speed_rad_s};
     vector unopposed_a =
-        add(scale(motor->current_a, motor->decay), times(times(per_v.end, emf_v), last));
+        add(scale(motor->current_a, motor->decay), times(across(per_v.end, emf_v.im), last));
     bool broken = machine->world.fault_open_phase != 0;
     double bus_v = machine->supply.bus_v;
     bool ends = false;

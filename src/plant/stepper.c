@@ -21,6 +21,12 @@ static struct two_phase mirrored(struct two_phase x)
     return (struct two_phase){x.a, -x.b};
 }
 
+/* Times j and `factor`. */
+static struct two_phase across(double factor, struct two_phase x)
+{
+    return (struct two_phase){-factor * x.b, factor * x.a};
+}
+
 static struct two_phase blend(double p, struct two_phase x, double q, struct two_phase y)
 {
     return (struct two_phase){p * x.a + q * y.a, p * x.b + q * y.b};
@@ -40,10 +46,14 @@ void stepper_configure(struct stepper *motor, const struct machine *machine)
     double risen = -expm1(-time_constants);
     motor->k = data->kt_nm_per_a * root_half;
     motor->siemens = 1 / data->resistance_ohm;
-    motor->per_step = 1 / machine->period_s;
+    motor->ohm_per_step = data->inductance_h / machine->period_s;
+    motor->ohm_per_rad_s = data->pole_pairs * data->inductance_h;
+    motor->half_step_rad = data->pole_pairs * machine->period_s / 2;
     motor->decay = 1 - risen;
     motor->a_per_v = risen * motor->siemens;
     motor->mean_a_per_v = (1 - risen / time_constants) * motor->siemens;
+    motor->emf_nms = motor->k * motor->k * motor->mean_a_per_v / 2;
+    motor->spring_nms_per_a = data->pole_pairs * motor->k * machine->period_s / 4;
     resync(motor, machine);
 }
 
@@ -57,10 +67,10 @@ struct sweep {
     struct two_phase current_a; /* at the end */
 };
 
-static void turn_rotor(const struct stepper *motor, double angle, struct sweep *sweep)
+/* By twice the electrical angle `x`. */
+static void turn_rotor(const struct stepper *motor, double x, struct sweep *sweep)
 {
     /* Up to the bound, these series are good to 1e-10, and far quicker than the library. */
-    double x = angle / 2;
     double xx = x * x;
     struct two_phase half;
     if (xx < 0.25) {
@@ -91,15 +101,14 @@ static void sweep_at(const struct stepper *motor, const struct machine *machine,
     *sweep = (struct sweep){
         .middle = motor->rotor, .end = motor->rotor, .sinc = 1, .admittance = {motor->siemens}};
     if (speed_rad_s != 0) {
-        double electrical_rad_s = data->pole_pairs * speed_rad_s;
         double ohm = data->resistance_ohm;
-        double reactance_ohm = electrical_rad_s * data->inductance_h;
+        double reactance_ohm = speed_rad_s * motor->ohm_per_rad_s;
         double per_square = 1 / (ohm * ohm + reactance_ohm * reactance_ohm);
-        turn_rotor(motor, electrical_rad_s * machine->period_s, sweep);
+        turn_rotor(motor, speed_rad_s * motor->half_step_rad, sweep);
         sweep->emf_v = motor->k * speed_rad_s;
         sweep->admittance = (struct two_phase){ohm * per_square, -reactance_ohm * per_square};
 
-        struct two_phase induced_a = times((struct two_phase){0, -sweep->emf_v}, sweep->admittance);
+        struct two_phase induced_a = across(-sweep->emf_v, sweep->admittance);
         struct two_phase swept = blend(1, sweep->end, -motor->decay, motor->rotor);
         undriven_a = blend(1, undriven_a, 1, times(induced_a, swept));
     }
@@ -115,26 +124,23 @@ static void sweep_at(const struct stepper *motor, const struct machine *machine,
 }
 
 /* The mean current along (a) and across (b) the rotor's field, from the voltage balance there. */
-static struct two_phase mean_in_rotor(const struct stepper *motor, const struct machine *machine,
-                                      const struct sweep *sweep)
+static struct two_phase mean_in_rotor(const struct stepper *motor, const struct sweep *sweep)
 {
     struct two_phase gained_a = blend(1, times(sweep->current_a, mirrored(sweep->end)), -1,
                                       times(motor->current_a, mirrored(motor->rotor)));
     struct two_phase left_v = blend(sweep->sinc, times(sweep->voltage_v, mirrored(sweep->middle)),
-                                    -machine->world.motor.inductance_h * motor->per_step, gained_a);
+                                    -motor->ohm_per_step, gained_a);
     left_v.b -= sweep->emf_v;
     return times(left_v, sweep->admittance);
 }
 
 /* The mean current in each winding, likewise. */
-static struct two_phase mean_in_windings(const struct stepper *motor, const struct machine *machine,
-                                         const struct sweep *sweep)
+static struct two_phase mean_in_windings(const struct stepper *motor, const struct sweep *sweep)
 {
-    struct two_phase emf_v =
-        times((struct two_phase){0, sweep->emf_v * sweep->sinc}, sweep->middle);
+    struct two_phase emf_v = across(sweep->emf_v * sweep->sinc, sweep->middle);
     struct two_phase gained_a = blend(1, sweep->current_a, -1, motor->current_a);
     return blend(motor->siemens, blend(1, sweep->voltage_v, -1, emf_v),
-                 -motor->siemens * machine->world.motor.inductance_h * motor->per_step, gained_a);
+                 -motor->siemens * motor->ohm_per_step, gained_a);
 }
 
 static void note_turn(struct stepper *motor, const struct machine *machine, struct two_phase rotor)
@@ -175,15 +181,13 @@ void stepper_step(struct stepper *motor, struct machine *machine,
 
     struct sweep sweep;
     sweep_at(motor, machine, bridge, speed_rad_s, &sweep);
-    struct two_phase mean_a = mean_in_rotor(motor, machine, &sweep);
-    double spring_nm_per_rad = mean_a.a > 0 ? data->pole_pairs * motor->k * mean_a.a : 0;
-    double damping_nms =
-        motor->k * motor->k * motor->mean_a_per_v / 2 + spring_nm_per_rad * step_s / 4;
+    struct two_phase mean_a = mean_in_rotor(motor, &sweep);
+    double damping_nms = motor->emf_nms + (mean_a.a > 0 ? motor->spring_nms_per_a * mean_a.a : 0);
     double gained_rad_s = shaft_step(&machine->shaft, motor->k * mean_a.b, damping_nms, step_s);
     if (gained_rad_s != 0)
         sweep_at(motor, machine, bridge, speed_rad_s + gained_rad_s / 2, &sweep);
 
-    struct two_phase drawn_a = mean_in_windings(motor, machine, &sweep);
+    struct two_phase drawn_a = mean_in_windings(motor, &sweep);
     double drawn_w = sweep.voltage_v.a * drawn_a.a;
     if (machine->world.fault_open_phase == 0)
         drawn_w += sweep.voltage_v.b * drawn_a.b;

@@ -21,7 +21,14 @@ struct stepper {
     double decay;        /* of a current over one step */
     double a_per_v;      /* gained by the end of a step */
     double mean_a_per_v; /* gained on average over it */
-    double siemens, per_step;
+    double siemens;
+    double ohm_per_step;  /* the inductance over the step */
+    double ohm_per_rad_s; /* its reactance */
+    double half_step_rad; /* electrical, for each rad/s of the shaft */
+
+    /* The torque that a step loses for each rad/s it gains: to the back-EMF, and to the magnetic
+     * spring for each ampere along the field. */
+    double emf_nms, spring_nms_per_a;
 
     struct two_phase rotor; /* exp(j p x) */
     unsigned steps_turned;  /* since that was last worked out afresh */

@@ -37,6 +37,19 @@ static float flushed(float value)
     return fabsf(value) < 1e-9F ? 0 : value;
 }
 
+static void set_pace(struct dmac_motor *motor, float speed_inc_s)
+{
+    struct phasor turn = phasor_at(speed_inc_s * (DMAC_PERIOD_S / INC_PER_CYCLE));
+    struct phasor loss = {turn.re - motor->decay, turn.im};
+    float per_loss_squared = 1 / phasor_length_squared(loss);
+    motor->pace = (struct dmac_pace){
+        .speed_inc_s = speed_inc_s,
+        .turn = turn,
+        .steady_gain = phasor_scale(phasor_turn_back(turn, loss), per_loss_squared),
+        .steady_a_per_v = VOLTAGE_SHARE * motor->a_per_v * sqrtf(per_loss_squared),
+    };
+}
+
 void dmac_motor_init(struct dmac_motor *motor, unsigned model, const struct board_in *in)
 {
     struct dmac_nameplate plate = dmac_nameplate(model);
@@ -52,6 +65,7 @@ void dmac_motor_init(struct dmac_motor *motor, unsigned model, const struct boar
         .angle = in->angle,
         .speed_loop = {.kp = kp, .ki = kp * INTEGRATOR_RAD_S * DMAC_PERIOD_S},
     };
+    set_pace(motor, 0);
 }
 
 void dmac_motor_configure(struct dmac_motor *motor, unsigned model,
@@ -117,37 +131,31 @@ static int32_t read_encoder(struct dmac_motor *motor, uint32_t angle)
 }
 
 /* The axes in which currents are regulated: `re` along the field, `im` across it. */
-struct frame {
-    struct phasor now;
-    struct phasor turn; /* over the coming period; at speed it is no small angle */
-};
-
-static struct frame frame_at(float microstep, float speed_inc_s)
+static struct phasor frame_at(struct dmac_motor *motor, float microstep, float speed_inc_s)
 {
-    struct frame frame = {phasor_at(microstep * (1.0F / INC_PER_CYCLE)), {1, 0}};
-    if (speed_inc_s != 0)
-        frame.turn = phasor_at(speed_inc_s * (DMAC_PERIOD_S / INC_PER_CYCLE));
-    return frame;
+    if (speed_inc_s != motor->pace.speed_inc_s)
+        set_pace(motor, speed_inc_s);
+    return phasor_at(microstep * (1.0F / INC_PER_CYCLE));
 }
 
 /* The windings obey  next = (decay * current + a_per_v * voltage) / turn + disturbance,  where the
  * last is mostly back-EMF. It is learnt from the voltage really applied, so nothing winds up. */
-static void regulate(struct dmac_motor *motor, const struct frame *frame, struct phasor wanted_a,
+static void regulate(struct dmac_motor *motor, struct phasor frame, struct phasor wanted_a,
                      const struct board_in *in, struct board_out *out)
 {
     struct phasor measured_a = {in->current_a[0], in->current_a[1]};
     struct phasor surprise_a =
-        phasor_turn_back(phasor_subtract(measured_a, motor->expected_a), frame->now);
+        phasor_turn_back(phasor_subtract(measured_a, motor->expected_a), frame);
     struct phasor learnt_a =
         phasor_add(motor->disturbance_a, phasor_scale(surprise_a, DISTURBANCE_GAIN));
     motor->disturbance_a = (struct phasor){flushed(learnt_a.re), flushed(learnt_a.im)};
 
-    struct phasor current_a = phasor_turn_back(measured_a, frame->now);
+    struct phasor current_a = phasor_turn_back(measured_a, frame);
     struct phasor next_a =
         phasor_add(current_a, phasor_scale(phasor_subtract(wanted_a, current_a), CURRENT_GAIN));
 
     /* From here on, in the windings' own axes. */
-    struct phasor later = phasor_turn(frame->now, frame->turn);
+    struct phasor later = phasor_turn(frame, motor->pace.turn);
     struct phasor undriven_a = phasor_add(phasor_scale(measured_a, motor->decay),
                                           phasor_turn(motor->disturbance_a, later));
     struct phasor push_a = phasor_subtract(phasor_turn(next_a, later), undriven_a);
@@ -170,13 +178,10 @@ struct reach {
     float radius_a;
 };
 
-static struct reach reach_of(const struct dmac_motor *motor, struct phasor turn, float bus_v)
+static struct reach reach_of(const struct dmac_motor *motor, float bus_v)
 {
-    struct phasor loss = {turn.re - motor->decay, turn.im};
-    float per_loss_squared = 1 / phasor_length_squared(loss);
-    struct phasor centre = phasor_turn_back(phasor_turn(motor->disturbance_a, turn), loss);
-    return (struct reach){phasor_scale(centre, per_loss_squared),
-                          VOLTAGE_SHARE * motor->a_per_v * bus_v * sqrtf(per_loss_squared)};
+    return (struct reach){phasor_turn(motor->disturbance_a, motor->pace.steady_gain),
+                          motor->pace.steady_a_per_v * bus_v};
 }
 
 static float other_side(float hypotenuse, float side)
@@ -232,11 +237,11 @@ static void step_closed_loop(struct dmac_motor *motor, const struct profile *dem
         microstep += clampf(lag, -HOLD_INC, HOLD_INC);
         speed_inc_s = fabsf(lag) < HOLD_INC ? demand->speed : speed_inc_s;
     }
-    struct frame frame = frame_at(microstep, speed_inc_s);
-    struct reach reach = reach_of(motor, frame.turn, in->bus_v);
+    struct phasor frame = frame_at(motor, microstep, speed_inc_s);
+    struct reach reach = reach_of(motor, in->bus_v);
     struct phasor wanted_a = servo(motor, demand, turned, &reach);
     motor->field_holds = !motor->braking && wanted_a.re > HOLDING_SHARE * motor->limit_a;
-    regulate(motor, &frame, wanted_a, in, out);
+    regulate(motor, frame, wanted_a, in, out);
 }
 
 static void step_open_loop(struct dmac_motor *motor, const struct profile *demand,
@@ -244,10 +249,10 @@ static void step_open_loop(struct dmac_motor *motor, const struct profile *deman
 {
     motor->microstep = (motor->microstep + dmac_motor_lag(motor, demand)) % INC_PER_CYCLE;
     motor->position = profile_increments(demand);
-    struct frame frame =
-        frame_at((float)motor->microstep + profile_fraction(demand), demand->speed);
+    struct phasor frame =
+        frame_at(motor, (float)motor->microstep + profile_fraction(demand), demand->speed);
     float field_a = motor->optimised && profile_rests(demand) ? motor->limit_a / 2 : motor->limit_a;
-    regulate(motor, &frame, (struct phasor){field_a, 0}, in, out);
+    regulate(motor, frame, (struct phasor){field_a, 0}, in, out);
 }
 
 void dmac_motor_step(struct dmac_motor *motor, const struct profile *demand,

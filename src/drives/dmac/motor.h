@@ -13,6 +13,14 @@
 enum { DMAC_PERIOD_US = 250, DMAC_TICKS_PER_MS = 1000 / DMAC_PERIOD_US };
 #define DMAC_PERIOD_S (DMAC_PERIOD_US * 1e-6F)
 
+/* What follows from the field's speed. It is kept, since that speed mostly holds. */
+struct dmac_pace {
+    float speed_inc_s;
+    struct phasor turn;        /* over one period; at speed it is no small angle */
+    struct phasor steady_gain; /* the current that a lasting disturbance builds up, per ampere */
+    float steady_a_per_v;      /* and that the bus can keep up against it */
+};
+
 struct dmac_motor {
     /* From the nameplate and the objects. */
     float decay;   /* of a winding's current over one period */
@@ -35,6 +43,7 @@ struct dmac_motor {
     float slip_inc_s;  /* demanded less measured speed, filtered */
     bool field_holds;  /* closed loop: there is enough current along the field to be a spring */
     struct pi_loop speed_loop;
+    struct dmac_pace pace;
     struct phasor expected_a, disturbance_a;
 };
 
