@@ -1,4 +1,4 @@
-# One tick of a drive passes through a dozen small files, and runs a fifth faster if the compiler
+# One tick of a drive passes through a dozen small files, and runs faster if the compiler
 # sees them together. Other code gains nothing from that, and would only slow each link down.
 
 if(CMAKE_C_COMPILER_ID STREQUAL GNU AND CMAKE_C_COMPILER_AR AND NOT CMAKE_BUILD_TYPE STREQUAL Debug)
