@@ -4,7 +4,7 @@ import json
 import math
 import subprocess
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from statistics import median, quantiles
 
@@ -30,6 +30,11 @@ def short(value: float) -> str:
     return f"{round(value, decimals):.{max(decimals, 0)}f}"
 
 
+def medians(rows: Iterable[Sequence[float]]) -> list[float]:
+    """Of each column."""
+    return [median(column) for column in zip(*rows)]
+
+
 def p99(samples: Sequence[float]) -> float:
     return quantiles(samples, n=100)[-1]
 
@@ -46,6 +51,7 @@ def against(figure: str, ours: float, baseline: str, theirs: float, unit: str, m
 
 
 def replies(families: Sequence[Family]) -> Iterator[Row]:
+    statistics: dict[str, Callable[[list[float]], float]] = {"median": median, "p99": median_p99}
     for family in families:
         with contextlib.ExitStack() as stack:
             server = stack.enter_context(serving([family], "real"))
@@ -58,7 +64,7 @@ def replies(families: Sequence[Family]) -> Iterator[Row]:
                 baselines = [("libmodbus", library, 1), ("bare", bare, 1.15)]
             paths = [server.port(0), *(path for _, path, _ in baselines)]
             ours, *others = round_trips_us([(path, [family.read]) for path in paths], 180, 200)
-        for label, statistic in (("median", median), ("p99", median_p99)):
+        for label, statistic in statistics.items():
             for (name, _, most), theirs in zip(baselines, others):
                 yield against(f"{family.read_title}, {label}", statistic(ours),
                               name, statistic(theirs), "µs", most)
@@ -87,7 +93,7 @@ def speed(families: Sequence[Family]) -> Iterator[Row]:
         with serving([family], "step") as server:
             pairs = [(server.step(simulated_s), bare_loop(family, simulated_s)[0])
                      for _ in range(11)]
-        ours_s, bare_s = map(median, zip(*pairs))
+        ours_s, bare_s = medians(pairs)
         scipy = median(scipy_speed(family) for _ in range(3))
         yield Row(f"{family.title}, simulated seconds a second", short(simulated_s / ours_s),
                   f"bare {short(simulated_s / bare_s)}; SciPy {short(scipy)}",
@@ -166,7 +172,7 @@ def start(families: Sequence[Family]) -> Iterator[Row]:
             return (until_ready_ms("drivebench", *serve), until_ready_ms("drivebench", *serve),
                     until_ready_ms("benchmarks/bare_answer", folder / "bare.sock"))
 
-    first_ms, later_ms, bare_ms = map(median, zip(*(once() for _ in range(21))))
+    first_ms, later_ms, bare_ms = medians(once() for _ in range(21))
     for label, ms in (("new", first_ms), ("used", later_ms)):
         yield Row(f"start to ready, {len(families)} drives, {label} folder", f"{short(ms)} ms",
                   f"bare {short(bare_ms)} ms", "< 20 ms", ms < 20)

@@ -42,7 +42,7 @@ def exchange_once(path: Path, exchanges: Sequence[Exchange]) -> bytes:
     """Returns the last reply."""
     reply = b""
     with open(os.open(path, os.O_RDWR | os.O_NOCTTY), "r+b", buffering=0) as port:
-        tty.setraw(port)
+        tty.setraw(port.fileno())
         for exchange in exchanges:
             port.write(exchange.request)
             reply = b""
