@@ -56,7 +56,8 @@ function paramRow(drive, param) {
       h("small", {}, [param.address, param.aliases].filter(Boolean).join(" · "))),
     h("td", {}, editor.element), h("td", { class: "hint" }, param.unit),
     h("td", { class: "hint range" },
-      has("write") && param.choices.length === 0 && `${param.min} … ${param.max}`,
+      has("write") && !has("text") && param.choices.length === 0 &&
+        `${param.min} … ${param.max}`,
       param.is_setting && h("small", {}, `factory ${param.factory}`)),
     h("td", { class: "hint" }, param.help));
   const element = h("tbody", {}, head);

@@ -168,6 +168,11 @@ struct client {
     bool (*write_bits)(struct drive *drive, const struct param *param, uint32_t mask, uint32_t bits,
                        struct error *error);
 
+    /* For a family with text that can be written. `raw` is as in param_parse. */
+    bool (*check_text)(const struct param *param, const char *text, bool raw, struct error *error);
+    bool (*write_text)(struct drive *drive, const struct param *param, const char *text, bool raw,
+                       struct error *error);
+
     /* The drive has been identified before these two, and before any of the ops, are called. */
     bool (*info)(struct drive *drive, struct facts *facts, struct error *error);
     bool (*status)(struct drive *drive, struct drive_status *status, struct error *error);

@@ -69,6 +69,9 @@ static bool check_word(struct drive *drive, char *word, bool raw, int *mode,
         return false;
     if (!(param_ref_flags(ref) & PARAM_WRITE))
         return fail(error, ERROR_REFUSED, "%s is read-only", ref->name);
+    if (ref->param->type == PARAM_TEXT && drive->client->check_text)
+        return drive->client->check_text(ref->param, word, raw, error) ||
+               fail_at(error, "%s", ref->name);
     if (!param_parse(ref, trim(word), raw, &checked->counts, error))
         return false;
 
@@ -92,7 +95,10 @@ bool drive_assign(struct drive *drive, const char *const *words, size_t count, b
         free(word);
     }
     for (size_t i = 0; ok && i < count; i++) {
-        ok = drive_write(drive, &checked[i].ref, checked[i].counts, error);
+        const struct param *param = checked[i].ref.param;
+        ok = param->type == PARAM_TEXT
+                 ? drive->client->write_text(drive, param, strchr(words[i], '=') + 1, raw, error)
+                 : drive_write(drive, &checked[i].ref, checked[i].counts, error);
         if (!ok && i > 0)
             error_append(error, "; what came before %s was written", checked[i].ref.name);
     }

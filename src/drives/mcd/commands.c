@@ -121,16 +121,15 @@ static enum mcd_error set_encoder(const struct call *call)
 
 /* After the first pulse come groups of the periods that a pulse lasts, less one, and the next. */
 enum {
-    PWM_SIZE_MIN = 5,
     PWM_GROUP_SIZE = 3,
-    PWM_SIZE_MAX = PWM_SIZE_MIN + (MCD_PWM_PULSES_MAX - 1) * PWM_GROUP_SIZE,
+    PWM_SIZE_MAX = MCD_PWM_SIZE_MIN + (MCD_PWM_PULSES_MAX - 1) * PWM_GROUP_SIZE,
 };
 
 static enum mcd_error set_pwm(const struct call *call)
 {
     struct mcd_pwm_step steps[MCD_PWM_PULSES_MAX] = {{call->module->registers.pwm.pulse_us}};
     size_t count = 1;
-    for (size_t at = PWM_SIZE_MIN; at < call->request->size; at += PWM_GROUP_SIZE, count++) {
+    for (size_t at = MCD_PWM_SIZE_MIN; at < call->request->size; at += PWM_GROUP_SIZE, count++) {
         steps[count - 1].periods = call->request->data[at] + 1;
         steps[count].pulse_us = get_be(call->request->data + at + 1, 2);
     }
@@ -201,7 +200,7 @@ static const struct command {
     {MCD_CAPTURE_START, 12, .run = start_capture},
     {MCD_POSITION_READ, 0, .run = read_position},
     {MCD_ENCODER_SET, 6, .run = set_encoder},
-    {MCD_PWM_SET, PWM_SIZE_MIN, .run = set_pwm, PWM_GROUP_SIZE, PWM_SIZE_MAX},
+    {MCD_PWM_SET, MCD_PWM_SIZE_MIN, .run = set_pwm, PWM_GROUP_SIZE, PWM_SIZE_MAX},
     {MCD_UART_READ, 0, .run = read_uart},
     {MCD_UART_WRITE, 1, .run = write_uart, 1, MCD_REQUEST_DATA_MAX},
     {MCD_BAUD_READ, 0, .run = read_baud},

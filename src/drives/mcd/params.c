@@ -117,14 +117,19 @@ static const struct param rows[] = {
     {SETTING(MCD_PWM_SET, 3, pwm.pulse_us, PARAM_U16, 0),
      PARAM_DOC("PWM_PULSE", "The active part of that period.", .unit = "us")},
     {AT(MCD_AT_PWM_DUTY, transient, PARAM_U16, PARAM_RW), .max = MCD_DUTY_FULL,
-     PARAM_DOC("PWM_DUTY", "PWM_PULSE as a share of the period.",
+     PARAM_DOC("PWM_DUTY", "PWM_PULSE as a share of the period. A write clears FROM_PID.",
                .unit = "%", .scale = 0.01F)},
+    {AT(MCD_ADDRESS(MCD_PWM_SET, 0x81), transient, PARAM_TEXT, PARAM_WRITE | PARAM_COMMAND),
+     PARAM_DOC("PWM_SEQUENCE", "Up to 40 duties in a row: 10x5,90x3,50 is 10 % for 5 periods, "
+                               "90 % for 3, then 50 % for good.")},
 
     {READING(MCD_UART_READ, 0, PARAM_TEXT, 0),
      PARAM_DOC("UART_RECEIVED", "The bytes that have come since it was last read, in hex.")},
     {AT(MCD_ADDRESS(MCD_UART_WRITE, 0), transient, PARAM_U8,
         PARAM_WRITE | PARAM_COMMAND | PARAM_HEX),
      PARAM_DOC("UART_SEND", "Sends a byte on the PWM line, whose duty must be 0.")},
+    {AT(MCD_ADDRESS(MCD_UART_WRITE, 0x80), transient, PARAM_TEXT, PARAM_WRITE | PARAM_COMMAND),
+     PARAM_DOC("UART_MESSAGE", "Sends up to 126 bytes as one message, in hex: 553C01.")},
     {SETTING(MCD_BAUD_SET, 0, uart, PARAM_U16, PARAM_HEX), .initial = 0x1A0,
      PARAM_DOC("UART", "The serial link to the device under test.", PARAM_FIELDS(
         {"BIT_TIME", 0, 10, "In µs, less one."},
@@ -164,7 +169,8 @@ static const struct param rows[] = {
         {"HALL_SUPPLY", 7, 1, "Switch the Hall sensor's 5 V on."}))},
     {AT(MCD_AT_MOTOR_DUTY, transient, PARAM_I16, PARAM_RW),
      .min = -MCD_DUTY_FULL, .max = MCD_DUTY_FULL,
-     PARAM_DOC("MOTOR_DUTY", "MOTOR_PULSE as a share of the period, with FORWARD as its sign.",
+     PARAM_DOC("MOTOR_DUTY", "MOTOR_PULSE as a share of the period, with FORWARD as its sign. "
+                             "A write clears FROM_PID.",
                .unit = "%", .scale = 0.01F)},
 
     {SETTING(MCD_PID_SET, 0, pid.mode, PARAM_U8, PARAM_HEX), .initial = MCD_PID_OFF,

@@ -18,6 +18,8 @@ enum {
     MCD_CAPTURE_DIVIDER_MAX = 32,
     MCD_CAPTURE_ABORT = 1 << 0, /* in the request that reads a capture */
     MCD_MOTOR_COUNT_US = 2,
+    MCD_PWM_PULSES_MAX = 40,
+    MCD_PWM_SIZE_MIN = 5, /* bytes of the request that has one pulse */
     MCD_UNLOCK_KEY = 0x55,
 };
 
@@ -30,6 +32,7 @@ enum {
 /* Rows that the host ties together. Those from 0x80 on offer others in a handier unit. */
 enum {
     MCD_AT_PWM_PERIOD = MCD_ADDRESS(MCD_PWM_SET, 1),
+    MCD_AT_PWM_PULSE = MCD_ADDRESS(MCD_PWM_SET, 3),
     MCD_AT_MOTOR_PERIOD = MCD_ADDRESS(MCD_MOTOR_SET, 0),
     MCD_AT_PWM_DUTY = MCD_ADDRESS(MCD_PWM_SET, 0x80),
     MCD_AT_UART_BAUD = MCD_ADDRESS(MCD_BAUD_SET, 0x80),

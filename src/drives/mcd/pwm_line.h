@@ -4,8 +4,6 @@
 
 #include "drives/mcd/uart.h"
 
-enum { MCD_PWM_PULSES_MAX = 40 };
-
 struct mcd_pwm_step {
     uint16_t pulse_us;
     uint16_t periods; /* unused in the last step, which lasts */

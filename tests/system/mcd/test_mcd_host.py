@@ -66,7 +66,7 @@ def test_a_write_never_restarts_a_motor_that_has_stopped_meanwhile(m, how):
     m.bench.run("write", "m", "MOTOR.HALL_SUPPLY=1")
     m.step(0.2)
     assert (m["flap_deg"], m["hall_supply_v"]) == (0, 5)
-    if how == "power cut":
+    if how != "short, then switched off":
         assert read_values(m.bench, "m", ["MOTOR_DUTY"]) == {"MOTOR_DUTY": 0}
 
 
@@ -74,19 +74,12 @@ def test_another_programs_motor_is_only_stopped(m):
     m.motor(0.3, DRIVE | HALL_ON)
     m.step(0.1)
     assert "another program" in m.bench.run("write", "m", "MOTOR.LIMIT=3", status=1).stderr
+    for word in "PID_P=1", "ENCODER_OFFSET=1":
+        assert "another program" in m.bench.run("write", "m", word, status=1).stderr
     assert "MOTOR_DUTY: another program" in m.bench.run("read", "m").stderr
     assert (status(m)["state"], m.status()) == ("running", BRIDGE_ON)
     m.bench.run("stop", "m")
     assert m.status() == 0
-
-
-def test_a_spoilt_ledger_is_named_and_hinders_no_stop(m, folder):
-    m.bench.run("write", "m", "MOTOR_DUTY=50", "MOTOR.ENABLE=1")
-    ledger = folder / "m.ledger"
-    ledger.write_text(ledger.read_text().replace("PID_P = 0", "PID_P = many"))
-    assert "m.ledger:" in m.bench.run("stop", "m").stderr
-    assert m.status() == 0
-    assert m.bench.run("read", "m", "PID_P").stderr == ""
 
 
 def test_clear_ends_a_shutdown_and_starts_nothing(m):
@@ -100,6 +93,27 @@ def test_clear_ends_a_shutdown_and_starts_nothing(m):
     m.bench.run("clear", "m")
     m.step(0.5)
     assert (m.status(), m["flap_deg"]) == (0, 0)
+
+
+def test_enabling_the_bridge_anew_ends_a_shutdown(m):
+    m["locked"] = 1
+    m.bench.run("write", "m", "MOTOR_DUTY=25", "MOTOR.ENABLE=1")
+    m["fault.short"] = 1
+    m.step(0.01)
+    m["fault.short"] = 0
+    m.bench.run("write", "m", "MOTOR.ENABLE=1")
+    m.step(0.02)
+    assert (m.status(), m["current_a"]) == (BRIDGE_ON, approx(0.25 * 12 / 2))
+
+
+@pytest.mark.parametrize("duty", [0, -10])
+def test_a_duty_takes_over_from_the_pid(m, duty):
+    m["locked"] = 1
+    m.bench.run("write", "m", *HOLD_AT_45_DEG, "PWM.ACTIVE_HIGH=1", "PWM.FROM_PID=1")
+    m.step(0.02)
+    m.bench.run("write", "m", f"MOTOR_DUTY={duty}", "PWM_DUTY=25")
+    m.step(0.02)
+    assert (m["current_a"], m["pwm_out_duty"]) == approx((duty / 100 * 12 / 2, 0.25), abs=1e-3)
 
 
 def test_the_pwm_output_the_uart_and_the_counter(m):

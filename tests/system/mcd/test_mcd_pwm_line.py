@@ -76,6 +76,48 @@ def test_a_break_and_a_character_on_the_line(m, polarity):
         (active, 1300), (idle, 100), (active, 100), (idle, 400), (active, 400), (idle, 100)]
 
 
+@pytest.mark.parametrize("words", [["PWM_SEQUENCE=10x2, 62.5%X3,30"],
+                                   ["--raw", "PWM_SEQUENCE=200x2,1250x3,600"]])
+def test_a_sequence_by_name_plays_once(m, words):
+    def pulses(*words):
+        seen = runs(m, 0.014, lambda: m.bench.run("write", "m", *words))
+        return [us for level, us in seen if level]
+
+    assert pulses("PWM_PERIOD=2000", "PWM.ACTIVE_HIGH=1", "PWM.FROM_PID=1", *words) == [
+        200, 200, 1250, 1250, 1250, 600, 600]
+    assert pulses("PWM.PULL_UP=1") == [600] * 7
+
+
+def test_the_longest_sequence_and_message_by_name(m):
+    message = bytes(range(126))
+    m.bench.run("write", "m", f"UART_MESSAGE={message.hex()}")
+    m.step(2 * len(message) * 10 / 2398 + 0.01)
+    assert m(0x64) == message
+    m.bench.run("write", "m", "PWM_PERIOD=100", "PWM_SEQUENCE=" + "10x256," * 39 + "75")
+    m.step(39 * 256 * 100e-6)
+    assert m["pwm_out_duty"] == approx(0.9)
+    m.step(100e-6)
+    assert m["pwm_out_duty"] == 0.25
+
+
+def test_a_message_by_name_has_one_break(m):
+    words = ["UART_BAUD=10000", "UART.BREAK=1", "UART_MESSAGE=0F f0"]
+    assert runs(m, 0.0034, lambda: m.bench.run("write", "m", *words)) == [
+        (0, 1300), (1, 100), (0, 100), (1, 400), (0, 400), (1, 100), (0, 500), (1, 500)]
+
+
+def test_a_bad_list_is_named_before_anything_is_sent(m):
+    for word, cause in [
+            ("PWM_SEQUENCE=", "step 1"), ("PWM_SEQUENCE=10x5,20x3", "the last duty stays"),
+            ("PWM_SEQUENCE=12,5x3,50", "'12' is not"), ("PWM_SEQUENCE=10x0,50", "step 1"),
+            ("PWM_SEQUENCE=10x1,20x257,50", "step 2"), ("PWM_SEQUENCE=10x1,101", "0..100"),
+            ("PWM_SEQUENCE=" + "10x1," * 40 + "50", "at most 40"), ("UART_MESSAGE=", "pairs"),
+            ("UART_MESSAGE=5 5", "pairs"), ("UART_MESSAGE=0x55", "pairs"),
+            ("UART_MESSAGE=" + "55" * 127, "at most 126")]:
+        assert cause in m.bench.run("write", "m", "UART_BAUD=9600", word, status=2).stderr
+    assert m(0x66) == b"\x01\xA0"
+
+
 def test_a_wrong_bit_rate_garbles_and_autobaud_mends_it(m):
     m["dut.baud"] = 9600
     m(0x65, b"\x55\xA3")

@@ -11,43 +11,51 @@ void mcd_list_faults(uint16_t status, struct facts *faults)
             facts_add(faults, field->name, "%s", field->help);
 }
 
-static struct mcd_registers switched_off(const struct mcd_ledger *ledger)
+/* The bridge opens rather than brakes: a load between one terminal and the supply would draw its
+ * full current from a bridge that is on without pulses. */
+static bool switch_off(struct drive *drive, const struct mcd_ledger *ledger, struct error *error)
 {
-    struct mcd_registers settings = ledger->sent;
-    settings.motor.pulse = 0;
-    settings.motor.mode &= ~(MCD_MOTOR_ENABLE | MCD_MOTOR_FROM_PID);
-    return settings;
+    if (ledger->damage.kind != ERROR_NONE)
+        report_warning(&drive->context.reporter, "%s; the power-on settings are assumed",
+                       ledger->damage.message);
+    struct mcd_registers off = mcd_switched_off(&ledger->sent);
+    return mcd_ledger_send_idle(drive, &off, error);
 }
 
-/* The bridge opens rather than brakes: a load between one terminal and the supply would draw its
- * full current from a bridge that is on without pulses. No checksum guards the request, so the
- * status must confirm it. */
+/* No checksum guards the request, and a write that was under way may have undone it. */
+static bool confirm_off(struct drive *drive, struct error *error)
+{
+    for (unsigned tries = 0;; tries++) {
+        const struct mcd_ledger *ledger = mcd_ledger_consult(drive, error);
+        if (!ledger || !(ledger->status & MCD_STATUS_BRIDGE_ON))
+            return ledger != NULL;
+        if (tries >= exchange_tries(drive))
+            return fail(error, ERROR_REFUSED, "the module leaves its bridge on");
+        if (!switch_off(drive, ledger, error))
+            return false;
+    }
+}
+
 static bool stop(struct drive *drive, struct error *error)
 {
     const struct mcd_ledger *ledger = mcd_ledger_consult(drive, error);
-    if (!ledger)
+    if (!ledger || !switch_off(drive, ledger, error))
         return false;
-    struct mcd_registers off = switched_off(ledger);
-    for (unsigned tries = 0; tries < exchange_tries(drive); tries++) {
-        if (!mcd_ledger_send(drive, MCD_MOTOR_SET, &off, error) ||
-            !mcd_ledger_consult(drive, error))
-            return false;
-        if (!(ledger->status & MCD_STATUS_BRIDGE_ON))
-            return true;
-    }
-    return fail(error, ERROR_REFUSED, "the module leaves its bridge on");
+    int lock = mcd_ledger_lock(drive);
+    bool ok = confirm_off(drive, error);
+    mcd_ledger_unlock(lock);
+    return ok;
 }
 
 /* Only enabling the bridge anew ends a shutdown. In open mode and without pulses that drives
  * nothing. */
 static bool end_shutdown(struct drive *drive, const struct mcd_ledger *ledger, struct error *error)
 {
-    struct mcd_registers off = switched_off(ledger);
+    struct mcd_registers off = mcd_switched_off(&ledger->sent);
     struct mcd_registers idle = off;
     idle.motor.mode |= MCD_MOTOR_ENABLE | MCD_MOTOR_OPEN_MODE;
-    return mcd_ledger_send(drive, MCD_MOTOR_SET, &off, error) &&
-           mcd_ledger_send(drive, MCD_MOTOR_SET, &idle, error) &&
-           mcd_ledger_send(drive, MCD_MOTOR_SET, &off, error);
+    return switch_off(drive, ledger, error) && mcd_ledger_send_idle(drive, &idle, error) &&
+           mcd_ledger_send_idle(drive, &off, error);
 }
 
 static bool clear(struct drive *drive, struct error *error)

@@ -7,6 +7,11 @@ bool mcd_read(struct drive *drive, const struct param *param, int64_t *value, st
 bool mcd_read_text(struct drive *drive, const struct param *param, struct buffer *text,
                    struct error *error);
 bool mcd_write(struct drive *drive, const struct param *param, int64_t value, struct error *error);
+bool mcd_write_bits(struct drive *drive, const struct param *param, uint32_t mask, uint32_t bits,
+                    struct error *error);
+bool mcd_check_text(const struct param *param, const char *text, bool raw, struct error *error);
+bool mcd_write_text(struct drive *drive, const struct param *param, const char *text, bool raw,
+                    struct error *error);
 
 extern const struct motion_ops mcd_motion;
 extern const struct capture_ops mcd_recorder;

@@ -42,8 +42,7 @@ static bool is_met(const struct scope_trigger *trigger, int32_t counts)
 }
 
 /* The module fires on reaching its threshold, so that is the first count to meet the condition. It
- * compares the encoder, the SSI and AUX as signed, which holds for any level but half their range.
- */
+ * compares the encoder, the SSI and AUX as signed, which holds until they pass half their range. */
 static bool set_trigger(const struct scope_trigger *trigger, struct mcd_capture_settings *settings,
                         struct error *error)
 {
@@ -149,6 +148,11 @@ static bool start(struct drive *drive, const struct scope_request *request,
     struct mcd_capture_settings *settings = &registers.capture;
     if (trace->has_trigger && !set_trigger(&trace->trigger, settings, error))
         return false;
+    if (trace->has_trigger && settings->trigger_source == MCD_AUX)
+        report_warning(&drive->context.reporter,
+                       "the module takes AUX above %.2f V for negative, so it misses an edge that "
+                       "jumps across that",
+                       -INT16_MIN * (double)MCD_AUX_V_PER_COUNT);
     settings->mode |= trace->has_trigger && !request->early ? MCD_TRIGGER_HOLD_OFF : 0;
     settings->mode |= request->per_step ? MCD_TRIGGER_PER_STEP : 0;
     struct mcd_frame frame = mcd_pack(MCD_CAPTURE_START, &registers);

@@ -3,12 +3,13 @@
 #include <stdlib.h>
 
 #include "host/clients/mcd/ledger.h"
+#include "host/clients/mcd/lists.h"
 #include "host/clients/mcd/ops.h"
 #include "host/clients/mcd/wire.h"
 #include "host/exchange.h"
 #include "protocol/bytes.h"
 
-enum { US_PER_S = 1000000 };
+enum { US_PER_S = 1000000, ALL_BITS = -1 };
 
 /* ---- Rows that follow from others ---- */
 
@@ -17,7 +18,8 @@ static uint16_t rescale(uint32_t pulse, uint32_t period, int64_t new_period)
     return (uint16_t)fmin(round(fmin((double)pulse / period, 1) * (double)new_period), UINT16_MAX);
 }
 
-/* A new period keeps the duty, or a shorter one would speed the motor up unasked. */
+/* A new period keeps the duty, or a shorter one would speed the motor up unasked. A duty takes over
+ * from the PID: otherwise 0 would stop nothing, and the other sign would make the loop run away. */
 static void set_setting(const struct param *param, struct mcd_registers *settings, int64_t value)
 {
     struct mcd_motor_settings *motor = &settings->motor;
@@ -33,9 +35,11 @@ static void set_setting(const struct param *param, struct mcd_registers *setting
         break;
     case MCD_AT_PWM_DUTY:
         pwm->pulse_us = rescale((uint32_t)value, MCD_DUTY_FULL, pwm->period_us);
+        pwm->mode &= ~MCD_PWM_FROM_PID;
         break;
     case MCD_AT_MOTOR_DUTY:
         motor->pulse = rescale((uint32_t)llabs(value), MCD_DUTY_FULL, motor->period);
+        motor->mode &= ~MCD_MOTOR_FROM_PID;
         if (value != 0)
             motor->mode = (motor->mode & ~MCD_MOTOR_FORWARD) | (value > 0 ? MCD_MOTOR_FORWARD : 0);
         break;
@@ -50,30 +54,81 @@ static void set_setting(const struct param *param, struct mcd_registers *setting
 
 /* ---- Settings ---- */
 
+static bool steers_motor(enum mcd_command command)
+{
+    return command == MCD_MOTOR_SET || command == MCD_PID_SET || command == MCD_ENCODER_SET;
+}
+
 /* The settings that go with `param` in its command. Only those of the UART can be asked for. */
 static bool recall(struct drive *drive, const struct param *param, struct mcd_registers *settings,
                    struct error *error)
 {
+    *settings = (struct mcd_registers){0};
+    if (mcd_command_of(param) == MCD_BAUD_SET)
+        return mcd_ask_word(drive, MCD_BAUD_READ, 0, &settings->uart, error);
     const struct mcd_ledger *ledger = mcd_ledger_consult(drive, error);
     if (!ledger)
         return false;
-    *settings = ledger->sent;
-    if (mcd_command_of(param) == MCD_MOTOR_SET && ledger->foreign_motor)
+    if (ledger->damage.kind != ERROR_NONE)
+        return fail(error, ERROR_REFUSED, "%s; the settings are unknown until a `stop`",
+                    ledger->damage.message);
+    if (steers_motor(mcd_command_of(param)) && ledger->foreign_motor)
         return fail(error, ERROR_REFUSED,
-                    "another program has switched the motor on, and the module does not tell with "
-                    "which settings; `stop` switches it off");
-    return mcd_command_of(param) != MCD_BAUD_SET ||
-           mcd_ask_word(drive, MCD_BAUD_READ, 0, &settings->uart, error);
+                    "another program has switched the motor on, or a write went unanswered, and "
+                    "the module does not tell its settings; `stop` switches it off");
+    *settings = ledger->sent;
+    return true;
 }
 
-static bool write_setting(struct drive *drive, const struct param *param, int64_t value,
-                          struct error *error)
+static bool send_settings(struct drive *drive, enum mcd_command command,
+                          const struct mcd_registers *settings, struct error *error)
+{
+    const struct mcd_ledger *ledger = drive->state;
+    struct mcd_frame request = mcd_pack(command, settings);
+    if (command == MCD_BAUD_SET)
+        return mcd_ask(drive, &request, NULL, error);
+
+    /* A shutdown leaves the enable set in the module, which acts only on its rising edge. */
+    if (command == MCD_MOTOR_SET && (settings->motor.mode & MCD_MOTOR_ENABLE) &&
+        !(ledger->status & MCD_STATUS_BRIDGE_ON) && (ledger->status & MCD_STATUS_SHUTDOWN)) {
+        struct mcd_frame disable = mcd_pack(command, &ledger->sent);
+        if (!mcd_ask(drive, &disable, NULL, error))
+            return false;
+    }
+    return mcd_ledger_send(drive, &request, settings, error);
+}
+
+/* Changes the bits of `mask`, and keeps the rest of the row and of its command. */
+static bool write_setting(struct drive *drive, const struct param *param, int64_t mask,
+                          int64_t value, struct error *error)
+{
+    struct mcd_registers settings;
+    int lock = mcd_ledger_lock(drive);
+    bool ok = recall(drive, param, &settings, error);
+    if (ok) {
+        set_setting(param, &settings, (mcd_get_setting(param, &settings) & ~mask) | value);
+        ok = send_settings(drive, mcd_command_of(param), &settings, error);
+    }
+    mcd_ledger_unlock(lock);
+    return ok;
+}
+
+/* The ledger gets the duty that lasts, so that no later write plays the sequence again. */
+static bool play_sequence(struct drive *drive, const struct param *param,
+                          const struct mcd_sequence *sequence, struct error *error)
 {
     struct mcd_registers settings;
     if (!recall(drive, param, &settings, error))
         return false;
-    set_setting(param, &settings, value);
-    return mcd_ledger_send(drive, mcd_command_of(param), &settings, error);
+    settings.pwm.mode &= ~MCD_PWM_FROM_PID;
+    set_setting(sequence->row, &settings, sequence->steps[0].value);
+    struct mcd_frame request = mcd_pack(MCD_PWM_SET, &settings);
+    for (size_t i = 1; i < sequence->count; i++) {
+        set_setting(sequence->row, &settings, sequence->steps[i].value);
+        mcd_append(&request, 1, (uint32_t)sequence->steps[i - 1].periods - 1);
+        mcd_append(&request, 2, settings.pwm.pulse_us);
+    }
+    return mcd_ledger_send(drive, &request, &settings, error);
 }
 
 /* ---- The EEPROM ---- */
@@ -179,8 +234,37 @@ bool mcd_write(struct drive *drive, const struct param *param, int64_t value, st
         return mcd_ask(drive, &(struct mcd_frame){MCD_UART_WRITE, 1, {(uint8_t)value}}, NULL,
                        error);
     if (mcd_command_of(param) != MCD_EEPROM_READ)
-        return write_setting(drive, param, value, error);
+        return write_setting(drive, param, ALL_BITS, value, error);
     if (mcd_place_of(param) == MCD_EEPROM_CURRENT_OFFSET)
         return write_calibration(drive, (uint16_t)value, error);
     return write_eeprom(drive, mcd_place_of(param), (uint16_t)value, error);
+}
+
+bool mcd_write_bits(struct drive *drive, const struct param *param, uint32_t mask, uint32_t bits,
+                    struct error *error)
+{
+    return write_setting(drive, param, mask, bits, error);
+}
+
+bool mcd_check_text(const struct param *param, const char *text, bool raw, struct error *error)
+{
+    return mcd_command_of(param) == MCD_UART_WRITE
+               ? mcd_parse_message(text, &(struct mcd_frame){0}, error)
+               : mcd_parse_sequence(text, raw, &(struct mcd_sequence){0}, error);
+}
+
+bool mcd_write_text(struct drive *drive, const struct param *param, const char *text, bool raw,
+                    struct error *error)
+{
+    struct mcd_frame message;
+    if (mcd_command_of(param) == MCD_UART_WRITE)
+        return mcd_parse_message(text, &message, error) && mcd_ask(drive, &message, NULL, error);
+
+    struct mcd_sequence sequence;
+    if (!mcd_parse_sequence(text, raw, &sequence, error))
+        return false;
+    int lock = mcd_ledger_lock(drive);
+    bool ok = play_sequence(drive, param, &sequence, error);
+    mcd_ledger_unlock(lock);
+    return ok;
 }

@@ -46,8 +46,10 @@ static int reply_size(uint8_t command)
 
 static bool must_not_repeat(const struct mcd_frame *request)
 {
-    return request->command == MCD_CAPTURE_READ || request->command == MCD_UART_READ ||
-           request->command == MCD_UART_WRITE || request->command == MCD_CONFIG_ACCESS;
+    bool is_sequence = request->command == MCD_PWM_SET && request->size > MCD_PWM_SIZE_MIN;
+    return is_sequence || request->command == MCD_CAPTURE_READ ||
+           request->command == MCD_UART_READ || request->command == MCD_UART_WRITE ||
+           request->command == MCD_CONFIG_ACCESS;
 }
 
 bool mcd_decode_any_reply(const struct mcd_reader *reader, struct mcd_frame *reply)
