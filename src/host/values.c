@@ -33,6 +33,8 @@ bool readings_choose(struct drive *drive, const char *const *names, size_t count
 
 static bool take_text(struct drive *drive, struct reading *reading, struct error *error)
 {
+    if (!(reading->ref.param->flags & PARAM_READ))
+        return fail(error, ERROR_REFUSED, "%s is write-only", reading->ref.name);
     struct buffer text = {0};
     bool ok = drive->client->read_text(drive, reading->ref.param, &text, error);
     snprintf(reading->text, sizeof reading->text, "%s", buffer_text(&text));

@@ -92,6 +92,15 @@ def test_the_ring_keeps_the_latest_records_in_order(m):
     assert records[:, 0] * 5.12 / 65536 == approx(0.5 + records[:, 1] / 1024, abs=0.001)
 
 
+@pytest.mark.parametrize("volts, fires", [(5, True), (12, False)])
+def test_aux_is_compared_as_signed(m, volts, fires):
+    m["aux_v"] = 0
+    m.arm(bits(AUX), 1, mode=RISING, trigger=AUX, threshold=round(3.3 / 18.7 * 65536))
+    m["aux_v"] = volts
+    m.step(0.001)
+    assert len(m.fetch(abort=True)[1]) == fires
+
+
 def test_a_negative_threshold(m):
     m.arm(bits(TORQUE), 1, before=1, mode=0, trigger=TORQUE, threshold=-3200)
     for volts in (2, -0.5, -1.5):

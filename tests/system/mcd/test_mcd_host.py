@@ -128,6 +128,13 @@ def test_the_pwm_output_the_uart_and_the_counter(m):
     assert (m["pwm_out_duty"], m.position()[0]) == (0.125, 100)
 
 
+def test_single_bits_and_write_only_text(m):
+    m.bench.run("write", "m", "EEPROM_1.3=0")
+    assert m(0x22, b"\x01") == b"\xFF\xF7"
+    assert "range" in m.bench.run("write", "m", "ENCODER_PRESCALER.0=0", status=2).stderr
+    assert "write-only" in m.bench.run("read", "m", "PWM_SEQUENCE", status=1).stderr
+
+
 def test_the_calibration_stays_with_its_module(m):
     assert "calibration" in m.bench.run("write", "m", "CURRENT_OFFSET=-3").stderr
     assert m(0x22, b"\0") == b"\xFF\xFD"

@@ -9,7 +9,7 @@
 #include "host/exchange.h"
 #include "protocol/bytes.h"
 
-enum { US_PER_S = 1000000, ALL_BITS = -1 };
+enum { US_PER_S = 1000000 };
 
 /* ---- Rows that follow from others ---- */
 
@@ -98,17 +98,30 @@ static bool send_settings(struct drive *drive, enum mcd_command command,
     return mcd_ledger_send(drive, &request, settings, error);
 }
 
-/* Changes the bits of `mask`, and keeps the rest of the row and of its command. */
-static bool write_setting(struct drive *drive, const struct param *param, int64_t mask,
-                          int64_t value, struct error *error)
+static int64_t with_bits(const struct param *param, int64_t whole, uint32_t mask, uint32_t bits)
+{
+    return param_from_bits(param, ((uint32_t)whole & ~mask) | bits);
+}
+
+static bool change_setting(struct drive *drive, const struct param *param, uint32_t mask,
+                           uint32_t bits, struct error *error)
 {
     struct mcd_registers settings;
+    if (!recall(drive, param, &settings, error))
+        return false;
+    int64_t value = with_bits(param, mcd_get_setting(param, &settings), mask, bits);
+    if (!param_accepts(param, value))
+        return fail(error, ERROR_INPUT, "that puts %s out of its range", param->doc.name);
+    set_setting(param, &settings, value);
+    return send_settings(drive, mcd_command_of(param), &settings, error);
+}
+
+/* Changes the bits of `mask`, and keeps the rest of the row and of its command. */
+static bool write_setting(struct drive *drive, const struct param *param, uint32_t mask,
+                          uint32_t bits, struct error *error)
+{
     int lock = mcd_ledger_lock(drive);
-    bool ok = recall(drive, param, &settings, error);
-    if (ok) {
-        set_setting(param, &settings, (mcd_get_setting(param, &settings) & ~mask) | value);
-        ok = send_settings(drive, mcd_command_of(param), &settings, error);
-    }
+    bool ok = change_setting(drive, param, mask, bits, error);
     mcd_ledger_unlock(lock);
     return ok;
 }
@@ -234,7 +247,7 @@ bool mcd_write(struct drive *drive, const struct param *param, int64_t value, st
         return mcd_ask(drive, &(struct mcd_frame){MCD_UART_WRITE, 1, {(uint8_t)value}}, NULL,
                        error);
     if (mcd_command_of(param) != MCD_EEPROM_READ)
-        return write_setting(drive, param, ALL_BITS, value, error);
+        return write_setting(drive, param, UINT32_MAX, (uint32_t)value, error);
     if (mcd_place_of(param) == MCD_EEPROM_CURRENT_OFFSET)
         return write_calibration(drive, (uint16_t)value, error);
     return write_eeprom(drive, mcd_place_of(param), (uint16_t)value, error);
@@ -243,7 +256,11 @@ bool mcd_write(struct drive *drive, const struct param *param, int64_t value, st
 bool mcd_write_bits(struct drive *drive, const struct param *param, uint32_t mask, uint32_t bits,
                     struct error *error)
 {
-    return write_setting(drive, param, mask, bits, error);
+    int64_t whole = 0;
+    if (mcd_command_of(param) != MCD_EEPROM_READ && mcd_command_of(param) != MCD_UART_WRITE)
+        return write_setting(drive, param, mask, bits, error);
+    return (!(param->flags & PARAM_READ) || mcd_read(drive, param, &whole, error)) &&
+           mcd_write(drive, param, with_bits(param, whole, mask, bits), error);
 }
 
 bool mcd_check_text(const struct param *param, const char *text, bool raw, struct error *error)
