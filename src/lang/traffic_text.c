@@ -2,9 +2,29 @@
 
 #include <string.h>
 
-#include "protocol/bytes.h"
+#include "protocol/hex_text.h"
 
 enum { STANDARD_DIGITS = 3, EXTENDED_DIGITS = 8, BYTES_SHOWN = 48 };
+
+void bytes_to_text(const void *bytes, size_t size, struct buffer *text)
+{
+    for (size_t i = 0; i < size; i++) {
+        char digits[2];
+        hex_put(digits, sizeof digits, ((const uint8_t *)bytes)[i]);
+        buffer_append(text, digits, sizeof digits);
+    }
+}
+
+bool bytes_from_text(const char *text, struct buffer *bytes, struct error *error)
+{
+    for (; *text; text += 2) {
+        uint8_t byte;
+        if (!hex_get_byte(text, &byte))
+            return fail(error, ERROR_INPUT, "'%.2s' is not a pair of hex digits", text);
+        buffer_append(bytes, &byte, 1);
+    }
+    return true;
+}
 
 static int id_digits(const struct can_message *message)
 {
@@ -28,23 +48,15 @@ void traffic_to_text(const struct traffic *traffic, struct buffer *text)
     if (message && message->remote)
         buffer_format(text, "R%u", message->length);
     const uint8_t *bytes;
-    for (size_t i = 0, size = payload_of(traffic, &bytes); i < size; i++) {
-        uint8_t digits[2];
-        put_hex(digits, sizeof digits, bytes[i]);
-        buffer_append(text, digits, sizeof digits);
-    }
+    size_t size = payload_of(traffic, &bytes);
+    bytes_to_text(bytes, size, text);
 }
 
 static bool read_bytes(const char *text, struct buffer *bytes)
 {
+    struct error ignored;
     buffer_consume(bytes, bytes->size);
-    for (; *text; text += 2) {
-        if (hex_value(text[0]) < 0 || hex_value(text[1]) < 0)
-            return false;
-        buffer_append(bytes, &(uint8_t){(uint8_t)(hex_value(text[0]) << 4 | hex_value(text[1]))},
-                      1);
-    }
-    return true;
+    return bytes_from_text(text, bytes, &ignored);
 }
 
 static bool read_message(const char *text, size_t digits, struct traffic_room *room)
@@ -52,14 +64,8 @@ static bool read_message(const char *text, size_t digits, struct traffic_room *r
     struct can_message *message = &room->message;
     const char *data = text + digits + 1;
     *message = (struct can_message){.extended = digits == EXTENDED_DIGITS, .remote = *data == 'R'};
-    if (digits != (size_t)id_digits(message))
-        return false;
-    for (size_t i = 0; i < digits; i++) {
-        if (hex_value(text[i]) < 0)
-            return false;
-        message->id = message->id << 4 | (uint32_t)hex_value(text[i]);
-    }
-    if (message->id > (message->extended ? CAN_EXTENDED_ID_MAX : CAN_STANDARD_ID_MAX))
+    if (digits != (size_t)id_digits(message) || !hex_get(text, digits, &message->id) ||
+        message->id > (message->extended ? CAN_EXTENDED_ID_MAX : CAN_STANDARD_ID_MAX))
         return false;
     if (message->remote) {
         message->length = (uint8_t)hex_value(data[1]);

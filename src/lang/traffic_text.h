@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "base/error.h"
 #include "protocol/wire.h"
 
 void traffic_to_text(const struct traffic *traffic, struct buffer *text);
@@ -18,3 +19,7 @@ bool traffic_from_text(const char *text, struct traffic *traffic, struct traffic
 
 /* For people: "01 03 50 00" or "601: 40 00 10 00". A long run of bytes is cut short. */
 void traffic_to_hex(const struct traffic *traffic, struct buffer *text);
+
+/* Any bytes as plain hex, and back. Both append. */
+void bytes_to_text(const void *bytes, size_t size, struct buffer *text);
+bool bytes_from_text(const char *text, struct buffer *bytes, struct error *error);

@@ -1,6 +1,7 @@
 #include "protocol/mcd_frame.h"
 
 #include "protocol/bytes.h"
+#include "protocol/hex_text.h"
 
 bool mcd_take(struct mcd_reader *reader, uint8_t byte)
 {
@@ -18,24 +19,14 @@ bool mcd_take(struct mcd_reader *reader, uint8_t byte)
     return false;
 }
 
-static bool get_byte(const uint8_t *text, uint8_t *byte)
-{
-    int high = hex_value(text[0]);
-    int low = hex_value(text[1]);
-    if (high < 0 || low < 0)
-        return false;
-    *byte = (uint8_t)(high << 4 | low);
-    return true;
-}
-
 /* The command and data, which start at `at` in the text. */
 static bool decode(const struct mcd_reader *reader, size_t at, struct mcd_frame *frame)
 {
     if (reader->size % 2 != 0 || reader->size < at + 2 || reader->size > MCD_TEXT_MAX ||
-        !get_byte(reader->text + at, &frame->command))
+        !hex_get_byte(reader->text + at, &frame->command))
         return false;
     for (frame->size = 0; (at += 2) < reader->size; frame->size++)
-        if (!get_byte(reader->text + at, &frame->data[frame->size]))
+        if (!hex_get_byte(reader->text + at, &frame->data[frame->size]))
             return false;
     return true;
 }
@@ -43,7 +34,7 @@ static bool decode(const struct mcd_reader *reader, size_t at, struct mcd_frame 
 bool mcd_decode_request(const struct mcd_reader *reader, struct mcd_frame *frame)
 {
     uint8_t length;
-    return decode(reader, 2, frame) && get_byte(reader->text, &length) &&
+    return decode(reader, 2, frame) && hex_get_byte(reader->text, &length) &&
            length == reader->size - 2;
 }
 
@@ -55,17 +46,17 @@ bool mcd_decode_reply(const struct mcd_reader *reader, struct mcd_frame *frame)
 static size_t encode(const struct mcd_frame *frame, uint8_t *bytes, size_t at)
 {
     bytes[0] = MCD_START;
-    put_hex(bytes + at, 2, frame->command);
+    hex_put(bytes + at, 2, frame->command);
     at += 2;
     for (size_t i = 0; i < frame->size; i++, at += 2)
-        put_hex(bytes + at, 2, frame->data[i]);
+        hex_put(bytes + at, 2, frame->data[i]);
     bytes[at] = MCD_END;
     return at + 1;
 }
 
 size_t mcd_encode_request(const struct mcd_frame *frame, uint8_t bytes[MCD_FRAME_MAX])
 {
-    put_hex(bytes + 1, 2, 2 * (1U + frame->size));
+    hex_put(bytes + 1, 2, 2 * (1U + frame->size));
     return encode(frame, bytes, 3);
 }
 

@@ -1,6 +1,6 @@
 #include "protocol/mibl_line.h"
 
-#include "protocol/bytes.h"
+#include "protocol/hex_text.h"
 
 enum { REG_DIGITS = 2, VALUE_DIGITS = 8, PAIR_DIGITS = REG_DIGITS + VALUE_DIGITS };
 
@@ -66,13 +66,13 @@ size_t mibl_encode(const struct mibl_line *line, uint8_t *bytes)
     if (is_request)
         bytes[size++] = line->kind == MIBL_LINE_READ ? 'R' : 'W';
     if (is_request || line->kind == MIBL_LINE_VALUE) {
-        put_hex(bytes + size, REG_DIGITS, line->reg);
+        hex_put(bytes + size, REG_DIGITS, line->reg);
         size += REG_DIGITS;
     } else {
         bytes[size++] = ' ';
     }
     if (line->kind == MIBL_LINE_WRITE || line->kind == MIBL_LINE_VALUE) {
-        put_hex(bytes + size, VALUE_DIGITS, line->value);
+        hex_put(bytes + size, VALUE_DIGITS, line->value);
         size += VALUE_DIGITS;
     }
     bytes[size++] = '\r';

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "protocol/bytes.h"
+#include "protocol/hex_text.h"
 
 enum {
     CRC_SIZE = 2,
@@ -124,7 +125,7 @@ static size_t encode_ascii(const struct modbus_message *message, uint8_t *frame)
     uint8_t *next = frame;
     *next++ = ':';
     for (size_t i = 0; i <= size; i++, next += 2)
-        put_hex(next, 2, body[i]);
+        hex_put(next, 2, body[i]);
     *next++ = '\r';
     *next++ = '\n';
     return (size_t)(next - frame);
@@ -182,11 +183,8 @@ static enum modbus_verdict decode_ascii(const uint8_t *text, size_t size,
             *used = at + 2;
             return MODBUS_WHOLE;
         }
-        int high = hex_value(text[at]);
-        int low = hex_value(text[at + 1]);
-        if (high < 0 || low < 0 || count == sizeof body)
+        if (count == sizeof body || !hex_get_byte(text + at, &body[count++]))
             return MODBUS_DAMAGED;
-        body[count++] = (uint8_t)(high << 4 | low);
     }
     return MODBUS_PARTIAL;
 }

@@ -46,11 +46,9 @@ static size_t decode_frame(const char *line, size_t size, struct can_message *me
         !hex_get(line + at - 1, 1, &value) || value > CAN_DATA_MAX)
         return 0;
     message->length = (uint8_t)value;
-    for (size_t i = 0; i < message->length && !message->remote; i++, at += 2) {
-        if (size < at + 2 || !hex_get(line + at, 2, &value))
+    for (size_t i = 0; i < message->length && !message->remote; i++, at += 2)
+        if (size < at + 2 || !hex_get_byte(line + at, &message->data[i]))
             return 0;
-        message->data[i] = (uint8_t)value;
-    }
     return at;
 }
 

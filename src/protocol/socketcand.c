@@ -124,12 +124,10 @@ bool socketcand_decode_frame(const struct socketcand_element *element, struct ca
         !get_id(element->words[1], message))
         return false;
     for (size_t i = FIRST_DATA_WORD; i < element->count; i++) {
-        for (const char *pair = element->words[i]; *pair; pair += 2) {
-            uint32_t value;
-            if (message->length == CAN_DATA_MAX || !hex_get(pair, 2, &value))
+        for (const char *pair = element->words[i]; *pair; pair += 2)
+            if (message->length == CAN_DATA_MAX ||
+                !hex_get_byte(pair, &message->data[message->length++]))
                 return false;
-            message->data[message->length++] = (uint8_t)value;
-        }
     }
     return true;
 }

@@ -8,7 +8,7 @@
 #include "drives/lvd/params.h"
 #include "lang/pico_plc/pico_plc.h"
 #include "lang/pico_plc/words.h"
-#include "protocol/bytes.h"
+#include "protocol/hex_text.h"
 
 enum { WORD_MAX = 24, NUMBER_LIMIT = 100000 };
 enum { PB_MAIN = LVD_NUMBER(control), PB_MODE = LVD_NUMBER(mode_bits) };
@@ -196,11 +196,9 @@ static bool take_bytes(struct parser *parser)
     do {
         skip_separator(parser);
         accept(parser, "0x");
-        int high = hex_value(parser->at[0]);
-        int low = high < 0 ? -1 : hex_value(parser->at[1]);
-        if (low < 0 || isalnum((unsigned char)parser->at[2]))
+        uint8_t byte;
+        if (!hex_get_byte(parser->at, &byte) || isalnum((unsigned char)parser->at[2]))
             return fail(parser->error, ERROR_INPUT, "expected a byte as two hex digits");
-        uint8_t byte = (uint8_t)(high << 4 | low);
         if (!emit(parser, &byte, 1))
             return false;
         parser->at += 2;

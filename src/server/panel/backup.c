@@ -2,6 +2,7 @@
 #include "host/backup.h"
 
 #include "base/file.h"
+#include "lang/traffic_text.h"
 #include "server/panel/worker.h"
 
 /* {KEY: the text}, if `ok`. Frees the text. */
@@ -80,7 +81,7 @@ static json_t *decode_file(const struct rpc_call *call, struct error *error)
     struct buffer bytes = {0};
     struct buffer text = {0};
     bool ok = rpc_unpack(call, "{hex}", error, "{ss}", "hex", &hex) &&
-              hex_decode(hex, &bytes, error) &&
+              bytes_from_text(hex, &bytes, error) &&
               text_decode(buffer_text(&bytes), bytes.size, &text, error);
     buffer_free(&bytes);
     return text_outcome(ok, "text", &text);

@@ -1,9 +1,8 @@
 /* Values as the panel's methods give and take them. */
-#include <ctype.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "base/file.h"
+#include "lang/traffic_text.h"
 #include "server/panel/parts.h"
 
 json_t *json_measure(double value)
@@ -23,22 +22,10 @@ json_t *json_facts(const struct facts *facts)
 json_t *json_hex(const void *bytes, size_t size)
 {
     struct buffer hex = {0};
-    for (size_t i = 0; i < size; i++)
-        buffer_format(&hex, "%02X", ((const uint8_t *)bytes)[i]);
+    bytes_to_text(bytes, size, &hex);
     json_t *text = json_string(buffer_text(&hex));
     buffer_free(&hex);
     return text;
-}
-
-bool hex_decode(const char *hex, struct buffer *bytes, struct error *error)
-{
-    for (; *hex; hex += 2) {
-        if (!isxdigit((unsigned char)hex[0]) || !isxdigit((unsigned char)hex[1]))
-            return fail(error, ERROR_INPUT, "'%.2s' is not a pair of hex digits", hex);
-        uint8_t byte = (uint8_t)strtoul((char[]){hex[0], hex[1], '\0'}, NULL, 16);
-        buffer_append(bytes, &byte, 1);
-    }
-    return true;
 }
 
 bool text_param(json_t *params, const char *key, struct buffer *text, struct error *error)

@@ -76,9 +76,8 @@ json_t *json_measure(double value);
 /* The labelled lines as [{"label", "text"}]. */
 json_t *json_facts(const struct facts *facts);
 
-/* Bytes as pairs of hex digits, and back; `bytes` is appended to. */
+/* Bytes as pairs of hex digits. */
 json_t *json_hex(const void *bytes, size_t size);
-bool hex_decode(const char *hex, struct buffer *bytes, struct error *error);
 
 /* Appends the text under `key`, decoded as a file's would be. */
 bool text_param(json_t *params, const char *key, struct buffer *text, struct error *error);

@@ -3,6 +3,7 @@
 
 #include "lang/pico_plc/rungs.h"
 #include "lang/pico_plc/words.h"
+#include "lang/traffic_text.h"
 #include "server/panel/hints.h"
 #include "server/panel/job.h"
 
@@ -145,7 +146,7 @@ static bool add_ladder(struct job *job, json_t *result, struct error *error)
     const char *hex;
     struct buffer code = {0};
     bool ok = job_unpack(job, "{drive, code}", error, "{ss}", "code", &hex) &&
-              hex_decode(hex, &code, error);
+              bytes_from_text(hex, &code, error);
     size_t size = code.size < PICO_PLC_PROGRAM_SIZE ? code.size : PICO_PLC_PROGRAM_SIZE;
     struct rungs rungs = rungs_from_code((const uint8_t *)buffer_text(&code), size);
     uint16_t words[UINT8_MAX + 1] = {0};

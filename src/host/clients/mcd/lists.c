@@ -6,7 +6,7 @@
 #include "base/alloc.h"
 #include "base/parse.h"
 #include "lang/param_text.h"
-#include "protocol/bytes.h"
+#include "protocol/hex_text.h"
 
 enum { STEP_PERIODS_MAX = 256 };
 
