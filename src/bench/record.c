@@ -66,7 +66,7 @@ static void put_plan(struct buffer *text, const struct plan *plan)
         if (bus->own)
             continue;
         buffer_format(text, "bench [bus %s]\nbench type = %s\n", bus->name,
-                      bus->kind == PORT_CAN ? "can" : "serial");
+                      port_kind_name(bus->kind));
         put_settings(text, &bus->signals);
     }
     for (size_t i = 0; i < plan->drive_count; i++)

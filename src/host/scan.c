@@ -107,7 +107,6 @@ static unsigned first_round_last(const struct place *place)
 
 static void name_find(const struct scan *scan, struct scan_find *find)
 {
-    static const char *const parities[] = {"none", "even", "odd"};
     const struct family *family = find->client->family;
     const struct serial_format *serial = &find->settings.serial;
     bool is_can = scan->link->kind == PORT_CAN;
@@ -120,7 +119,7 @@ static void name_find(const struct scan *scan, struct scan_find *find)
     if (!is_can && serial->data_bits != family->factory.serial.data_bits)
         buffer_format(&name, ",mode=ascii");
     if (!is_can && serial->parity != family->factory.serial.parity)
-        buffer_format(&name, ",parity=%s", parities[serial->parity]);
+        buffer_format(&name, ",parity=%s", parity_name(serial->parity));
     snprintf(find->name, sizeof find->name, "%s", name.data);
     buffer_free(&name);
 }

@@ -4,7 +4,7 @@
 
 #include "protocol/hex_text.h"
 
-enum { STANDARD_DIGITS = 3, EXTENDED_DIGITS = 8, BYTES_SHOWN = 48 };
+enum { BYTES_SHOWN = 48 };
 
 void bytes_to_text(const void *bytes, size_t size, struct buffer *text)
 {
@@ -26,11 +26,6 @@ bool bytes_from_text(const char *text, struct buffer *bytes, struct error *error
     return true;
 }
 
-static int id_digits(const struct can_message *message)
-{
-    return message->extended ? EXTENDED_DIGITS : STANDARD_DIGITS;
-}
-
 static size_t payload_of(const struct traffic *traffic, const uint8_t **bytes)
 {
     const struct can_message *message = traffic->message;
@@ -44,7 +39,7 @@ void traffic_to_text(const struct traffic *traffic, struct buffer *text)
 {
     const struct can_message *message = traffic->message;
     if (message)
-        buffer_format(text, "%0*X#", id_digits(message), message->id);
+        buffer_format(text, "%0*X#", (int)can_id_digits(message), message->id);
     if (message && message->remote)
         buffer_format(text, "R%u", message->length);
     const uint8_t *bytes;
@@ -63,9 +58,10 @@ static bool read_message(const char *text, size_t digits, struct traffic_room *r
 {
     struct can_message *message = &room->message;
     const char *data = text + digits + 1;
-    *message = (struct can_message){.extended = digits == EXTENDED_DIGITS, .remote = *data == 'R'};
-    if (digits != (size_t)id_digits(message) || !hex_get(text, digits, &message->id) ||
-        message->id > (message->extended ? CAN_EXTENDED_ID_MAX : CAN_STANDARD_ID_MAX))
+    *message =
+        (struct can_message){.extended = digits == CAN_EXTENDED_ID_DIGITS, .remote = *data == 'R'};
+    if (digits != can_id_digits(message) || !hex_get(text, digits, &message->id) ||
+        !can_id_fits(message))
         return false;
     if (message->remote) {
         message->length = (uint8_t)hex_value(data[1]);
@@ -93,7 +89,7 @@ void traffic_to_hex(const struct traffic *traffic, struct buffer *text)
 {
     const struct can_message *message = traffic->message;
     if (message)
-        buffer_format(text, "%0*X:%s", id_digits(message), message->id,
+        buffer_format(text, "%0*X:%s", (int)can_id_digits(message), message->id,
                       message->remote ? " remote" : "");
     const uint8_t *bytes;
     size_t size = payload_of(traffic, &bytes);

@@ -5,8 +5,6 @@
 #include "protocol/hex_text.h"
 
 enum {
-    STANDARD_ID_DIGITS = 3,
-    EXTENDED_ID_DIGITS = 8,
     STAMP_DIGITS = 4,
     STAMP_WRAP_MS = 60000,
     BITRATE_CODES = 10,
@@ -20,8 +18,7 @@ static const uint32_t bitrates[BITRATE_CODES] = {10000,  20000,  50000,  100000,
 size_t slcan_encode(const struct can_message *message, char line[SLCAN_LINE_MAX])
 {
     line[0] = (message->extended ? "TR" : "tr")[message->remote];
-    char *end =
-        hex_put(line + 1, message->extended ? EXTENDED_ID_DIGITS : STANDARD_ID_DIGITS, message->id);
+    char *end = hex_put(line + 1, can_id_digits(message), message->id);
     end = hex_put(end, 1, message->length);
     for (size_t i = 0; i < message->length && !message->remote; i++)
         end = hex_put(end, 2, message->data[i]);
@@ -38,11 +35,10 @@ static size_t decode_frame(const char *line, size_t size, struct can_message *me
         .extended = line[0] == 'T' || line[0] == 'R',
         .remote = line[0] == 'r' || line[0] == 'R',
     };
-    size_t id_digits = message->extended ? EXTENDED_ID_DIGITS : STANDARD_ID_DIGITS;
-    uint32_t id_max = message->extended ? CAN_EXTENDED_ID_MAX : CAN_STANDARD_ID_MAX;
+    size_t id_digits = can_id_digits(message);
     size_t at = 1 + id_digits + 1;
     uint32_t value;
-    if (size < at || !hex_get(line + 1, id_digits, &message->id) || message->id > id_max ||
+    if (size < at || !hex_get(line + 1, id_digits, &message->id) || !can_id_fits(message) ||
         !hex_get(line + at - 1, 1, &value) || value > CAN_DATA_MAX)
         return 0;
     message->length = (uint8_t)value;

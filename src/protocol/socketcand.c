@@ -4,7 +4,7 @@
 
 #include "protocol/hex_text.h"
 
-enum { STANDARD_ID_DIGITS = 3, EXTENDED_ID_DIGITS = 8, FIRST_DATA_WORD = 3, US_PER_S = 1000000 };
+enum { FIRST_DATA_WORD = 3, US_PER_S = 1000000 };
 
 static size_t split_words(struct socketcand_reader *reader, const char **words)
 {
@@ -62,7 +62,7 @@ static char *put_decimal(char *end, uint64_t value, int min_digits)
 
 static char *put_id(char *end, const struct can_message *message)
 {
-    return hex_put(end, message->extended ? EXTENDED_ID_DIGITS : STANDARD_ID_DIGITS, message->id);
+    return hex_put(end, can_id_digits(message), message->id);
 }
 
 size_t socketcand_encode_send(const struct can_message *message, char text[SOCKETCAND_ELEMENT_MAX])
@@ -98,7 +98,7 @@ static bool get_id(const char *word, struct can_message *message)
     *message = (struct can_message){0};
     if (!get_word(word, CAN_EXTENDED_ID_MAX, &message->id))
         return false;
-    message->extended = strlen(word) == EXTENDED_ID_DIGITS || message->id > CAN_STANDARD_ID_MAX;
+    message->extended = strlen(word) == CAN_EXTENDED_ID_DIGITS || message->id > CAN_STANDARD_ID_MAX;
     return true;
 }
 

@@ -9,6 +9,18 @@ enum port_kind { PORT_SERIAL, PORT_CAN, PORT_KINDS };
 
 enum parity { PARITY_NONE, PARITY_EVEN, PARITY_ODD };
 
+/* These two give the words of files, options and JSON. */
+static inline const char *port_kind_name(enum port_kind kind)
+{
+    return kind == PORT_CAN ? "can" : "serial";
+}
+
+static inline const char *parity_name(enum parity parity)
+{
+    static const char *const names[] = {"none", "even", "odd"};
+    return names[parity];
+}
+
 struct serial_format {
     uint32_t baud;
     uint8_t data_bits;
@@ -26,6 +38,19 @@ struct can_message {
     bool remote;
     uint8_t data[CAN_DATA_MAX];
 };
+
+/* The hex digits of an identifier, in every format that carries frames as text. */
+enum { CAN_STANDARD_ID_DIGITS = 3, CAN_EXTENDED_ID_DIGITS = 8 };
+
+static inline unsigned can_id_digits(const struct can_message *message)
+{
+    return message->extended ? CAN_EXTENDED_ID_DIGITS : CAN_STANDARD_ID_DIGITS;
+}
+
+static inline bool can_id_fits(const struct can_message *message)
+{
+    return message->id <= (message->extended ? CAN_EXTENDED_ID_MAX : CAN_STANDARD_ID_MAX);
+}
 
 /* How a drive is reached. */
 struct port_settings {

@@ -9,7 +9,6 @@ static void put(json_t *object, const char *key, json_t *value)
 
 json_t *describe_drive(struct server *server, size_t index)
 {
-    static const char *const parities[] = {"none", "even", "odd"};
     const struct drive_plan *plan = &server->plan->drives[index];
     const struct model *model = &plan->model.family->models[plan->model.model];
     struct port_settings settings = unit_port_settings(bench_unit(server->bench, index));
@@ -27,7 +26,7 @@ json_t *describe_drive(struct server *server, size_t index)
     if (model->has_port[PORT_SERIAL]) {
         put(drive, "baud", json_integer(settings.serial.baud));
         put(drive, "data_bits", json_integer(settings.serial.data_bits));
-        put(drive, "parity", json_string(parities[settings.serial.parity]));
+        put(drive, "parity", json_string(parity_name(settings.serial.parity)));
         put(drive, "stop_bits", json_integer(settings.serial.stop_bits));
     }
     if (model->has_port[PORT_CAN])

@@ -39,11 +39,6 @@ struct server {
     volatile sig_atomic_t stopping;
 };
 
-static inline const char *port_kind_name(enum port_kind kind)
-{
-    return kind == PORT_CAN ? "can" : "serial";
-}
-
 /* The settings of the first drive on a bus, which its adapter follows. */
 struct port_settings server_bus_settings(struct server *server, size_t bus);
 

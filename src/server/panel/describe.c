@@ -99,7 +99,7 @@ static json_t *describe(const struct rpc_call *call, struct error *error)
     for (size_t i = 0; i < panel->route_count; i++) {
         const struct route *route = &panel->routes[i];
         json_array_append_new(buses, json_pack("{so ss}", "name", rpc_text(route->name), "kind",
-                                               route->kind == PORT_CAN ? "can" : "serial"));
+                                               port_kind_name(route->kind)));
     }
     return json_pack("{sb so so}", "bench", panel->server != NULL, "drives", drives, "buses",
                      buses);

@@ -53,7 +53,7 @@ static struct route *find_route(struct panel *panel, const char *name, const cha
     struct nearest nearest = {.wanted = name};
     for (size_t i = 0; i < panel->route_count; i++) {
         struct route *route = &panel->routes[i];
-        if (kind && strcmp(kind, route->kind == PORT_CAN ? "can" : "serial") != 0)
+        if (kind && strcmp(kind, port_kind_name(route->kind)) != 0)
             continue;
         if (strcasecmp(name, route->name) == 0)
             return route;
