@@ -14,11 +14,6 @@ void backup_free(struct backup *backup)
     *backup = (struct backup){0};
 }
 
-static uint32_t mask_of(unsigned shift, size_t width)
-{
-    return (uint32_t)((((uint64_t)1 << width) - 1) << shift);
-}
-
 static bool is_setting(uint16_t flags)
 {
     return (flags & (PARAM_RW | PARAM_COMMAND)) == PARAM_RW;
@@ -33,11 +28,12 @@ struct backup_setting backup_setting_of(const struct param_ref *ref)
         (ref->field && ref->field->flags && !is_setting(flags)))
         return setting;
 
-    setting.mask = mask_of(ref->shift, ref->width ? ref->width : 8 * param_size(param));
+    setting.mask =
+        param_bit_mask(ref->shift, ref->width ? ref->width : 8 * (unsigned)param_size(param));
     for (const struct param_field *field = param->doc.fields; !ref->field && field && field->name;
          field++)
         if (field->flags && (!is_setting(field->flags) || (field->flags & PARAM_LINK)))
-            setting.mask &= ~mask_of(field->shift, field->width);
+            setting.mask &= ~param_bit_mask(field->shift, field->width);
     return setting;
 }
 

@@ -23,11 +23,9 @@ static void add_range(const struct param_ref *ref, struct buffer *text)
         buffer_format(text, "text");
         return;
     }
-    int64_t min = ref->width == 0 ? param_min(ref->param) : 0;
-    int64_t max = ref->width == 0 ? param_max(ref->param) : ((int64_t)1 << ref->width) - 1;
     const char *unit = param_ref_unit(ref);
-    buffer_format(text, "%s..%s%s%s", param_format(ref, min).text, param_format(ref, max).text,
-                  *unit ? " " : "", unit);
+    buffer_format(text, "%s..%s%s%s", param_format(ref, param_ref_min(ref)).text,
+                  param_format(ref, param_ref_max(ref)).text, *unit ? " " : "", unit);
 }
 
 static void add_default(const struct param_ref *ref, struct buffer *text)
@@ -156,7 +154,7 @@ static void list_set_fields(const struct param *param, uint32_t value, struct bu
 {
     const char *separator = " (";
     for (const struct param_field *field = param->doc.fields; field && field->name; field++) {
-        uint32_t part = value >> field->shift & ((1U << field->width) - 1);
+        uint32_t part = value >> field->shift & param_bit_mask(0, field->width);
         if (part == 0)
             continue;
         buffer_format(text, "%s%s", separator, field->name);

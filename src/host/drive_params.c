@@ -64,7 +64,7 @@ bool drive_write(struct drive *drive, const struct param_ref *ref, int64_t count
         return client->write(drive, ref->param, counts, error);
 
     if (client->write_bits) {
-        uint32_t mask = (uint32_t)(((uint64_t)1 << ref->width) - 1) << ref->shift;
+        uint32_t mask = param_bit_mask(ref->shift, ref->width);
         return client->write_bits(drive, ref->param, mask, (uint32_t)counts << ref->shift & mask,
                                   error);
     }

@@ -21,21 +21,31 @@ const char *param_ref_unit(const struct param_ref *ref)
     return unit ? unit : "";
 }
 
-static int64_t part_max(const struct param_ref *ref)
+uint32_t param_bit_mask(unsigned shift, unsigned width)
 {
-    return ((int64_t)1 << ref->width) - 1;
+    return (uint32_t)((((uint64_t)1 << width) - 1) << shift);
+}
+
+int64_t param_ref_min(const struct param_ref *ref)
+{
+    return ref->width == 0 ? param_min(ref->param) : 0;
+}
+
+int64_t param_ref_max(const struct param_ref *ref)
+{
+    return ref->width == 0 ? param_max(ref->param) : param_bit_mask(0, ref->width);
 }
 
 int64_t param_extract(const struct param_ref *ref, int64_t whole)
 {
-    return ref->width == 0 ? whole : (uint32_t)whole >> ref->shift & part_max(ref);
+    return ref->width == 0 ? whole : (uint32_t)whole >> ref->shift & param_bit_mask(0, ref->width);
 }
 
 int64_t param_insert(const struct param_ref *ref, int64_t whole, int64_t part)
 {
     if (ref->width == 0)
         return part;
-    uint32_t mask = (uint32_t)part_max(ref) << ref->shift;
+    uint32_t mask = param_bit_mask(ref->shift, ref->width);
     return param_from_bits(ref->param,
                            ((uint32_t)whole & ~mask) | ((uint32_t)part << ref->shift & mask));
 }
@@ -109,8 +119,8 @@ bool param_parse(const struct param_ref *ref, const char *text, bool raw, int64_
 {
     if (ref->param->type == PARAM_TEXT)
         return fail(error, ERROR_INPUT, "%s is text, and cannot be set", ref->name);
-    int64_t min = ref->width == 0 ? param_min(ref->param) : 0;
-    int64_t max = ref->width == 0 ? param_max(ref->param) : part_max(ref);
+    int64_t min = param_ref_min(ref);
+    int64_t max = param_ref_max(ref);
 
     bool on;
     double number;

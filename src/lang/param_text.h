@@ -38,6 +38,13 @@ bool param_lookup(const struct param_scope *scope, const char *text, struct para
 uint16_t param_ref_flags(const struct param_ref *ref);
 const char *param_ref_unit(const struct param_ref *ref); /* "" for none */
 
+/* The range of what `ref` names, in counts. */
+int64_t param_ref_min(const struct param_ref *ref);
+int64_t param_ref_max(const struct param_ref *ref);
+
+/* `width` bits, up to 32, from bit `shift` up. */
+uint32_t param_bit_mask(unsigned shift, unsigned width);
+
 /* Between a parameter's whole value and the part that `ref` names. */
 int64_t param_extract(const struct param_ref *ref, int64_t whole);
 int64_t param_insert(const struct param_ref *ref, int64_t whole, int64_t part);

@@ -20,17 +20,12 @@ bool lvd_change_at(struct drive *drive, const struct lvd_change *change, struct 
                                          : lvd_serial_change(drive, change, error);
 }
 
-static uint32_t field_mask(const struct param_field *field)
-{
-    return ((1U << field->width) - 1) << field->shift;
-}
-
 static uint32_t command_bits(const struct param *row)
 {
     uint32_t commands = row->flags & PARAM_COMMAND ? UINT32_MAX : 0;
     for (const struct param_field *field = row->doc.fields; field && field->name; field++)
         if (field->flags & PARAM_COMMAND)
-            commands |= field_mask(field);
+            commands |= param_bit_mask(field->shift, field->width);
     return commands;
 }
 
@@ -39,7 +34,7 @@ static uint32_t report_bits(const struct param *row)
     uint32_t reports = 0;
     for (const struct param_field *field = row->doc.fields; field && field->name; field++)
         if (field->flags == PARAM_READ)
-            reports |= field_mask(field);
+            reports |= param_bit_mask(field->shift, field->width);
     return reports;
 }
 
@@ -51,7 +46,7 @@ static uint32_t setting_bits(const struct param *row)
     uint32_t settings = row->doc.fields ? 0 : UINT32_MAX;
     for (const struct param_field *field = row->doc.fields; field && field->name; field++)
         if (field->flags == 0 || (field->flags & PARAM_STORED))
-            settings |= field_mask(field);
+            settings |= param_bit_mask(field->shift, field->width);
     return settings;
 }
 
