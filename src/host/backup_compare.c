@@ -23,13 +23,11 @@ static const struct backup_setting *find_setting(const struct backup *backup,
 
 static void print_value(const struct backup_setting *setting, struct buffer *lines)
 {
-    if (!setting) {
+    if (setting)
+        buffer_format(lines, "%s",
+                      param_format_with_unit(&setting->ref, backup_setting_counts(setting)).text);
+    else
         buffer_format(lines, "%s", absent);
-        return;
-    }
-    const char *unit = param_ref_unit(&setting->ref);
-    buffer_format(lines, "%s%s%s", param_format(&setting->ref, backup_setting_counts(setting)).text,
-                  *unit ? " " : "", unit);
 }
 
 static void print_change(const char *name, const struct backup_setting *before,

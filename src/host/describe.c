@@ -23,9 +23,8 @@ static void add_range(const struct param_ref *ref, struct buffer *text)
         buffer_format(text, "text");
         return;
     }
-    const char *unit = param_ref_unit(ref);
-    buffer_format(text, "%s..%s%s%s", param_format(ref, param_ref_min(ref)).text,
-                  param_format(ref, param_ref_max(ref)).text, *unit ? " " : "", unit);
+    buffer_format(text, "%s..%s", param_format(ref, param_ref_min(ref)).text,
+                  param_format_with_unit(ref, param_ref_max(ref)).text);
 }
 
 static void add_default(const struct param_ref *ref, struct buffer *text)
@@ -166,13 +165,17 @@ static void list_set_fields(const struct param *param, uint32_t value, struct bu
         buffer_format(text, ")");
 }
 
-void describe_counts(const struct param *param, int64_t counts, struct buffer *text)
+void describe_value(const struct param *param, int64_t counts, struct buffer *text)
 {
     struct param_ref ref = param_whole(param);
-    const char *unit = param_ref_unit(&ref);
     const char *meaning = param_meaning(&ref, counts);
-    buffer_format(text, " = %s%s%s", param_format(&ref, counts).text, *unit ? " " : "", unit);
+    buffer_format(text, " = %s", param_format_with_unit(&ref, counts).text);
     if (meaning)
         buffer_format(text, " (%s)", meaning);
+}
+
+void describe_counts(const struct param *param, int64_t counts, struct buffer *text)
+{
+    describe_value(param, counts, text);
     list_set_fields(param, (uint32_t)counts, text);
 }

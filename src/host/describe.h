@@ -10,5 +10,8 @@ void describe_param(const struct family *family, const struct param_ref *ref, st
 /* Every parameter of the family, as a Markdown table. */
 void describe_table(const struct family *family, struct buffer *text);
 
-/* " = VALUE UNIT", with what the value means and the fields that are set in it. */
+/* " = VALUE UNIT", with what the value means. */
+void describe_value(const struct param *param, int64_t counts, struct buffer *text);
+
+/* The same, and then the fields that are set in it. */
 void describe_counts(const struct param *param, int64_t counts, struct buffer *text);

@@ -89,6 +89,15 @@ struct param_value_text param_format(const struct param_ref *ref, int64_t counts
     return value;
 }
 
+struct param_quantity_text param_format_with_unit(const struct param_ref *ref, int64_t counts)
+{
+    struct param_quantity_text quantity;
+    const char *unit = param_ref_unit(ref);
+    snprintf(quantity.text, sizeof quantity.text, "%s%s%s", param_format(ref, counts).text,
+             *unit ? " " : "", unit);
+    return quantity;
+}
+
 static bool parse_in_unit(const char *text, const char *unit, double *number, struct error *error)
 {
     if (parse_number(text, number, error))
@@ -106,12 +115,11 @@ static bool parse_in_unit(const char *text, const char *unit, double *number, st
 static bool fail_range(const struct param_ref *ref, const char *text, bool raw, int64_t min,
                        int64_t max, struct error *error)
 {
-    const char *unit = param_ref_unit(ref);
     if (raw || (min < 0 && (ref->param->flags & PARAM_HEX)))
         return fail(error, ERROR_INPUT, "%s: %.80s is out of the range %" PRId64 "..%" PRId64,
                     ref->name, text, min, max);
-    return fail(error, ERROR_INPUT, "%s: %.80s is out of the range %s..%s%s%s", ref->name, text,
-                param_format(ref, min).text, param_format(ref, max).text, *unit ? " " : "", unit);
+    return fail(error, ERROR_INPUT, "%s: %.80s is out of the range %s..%s", ref->name, text,
+                param_format(ref, min).text, param_format_with_unit(ref, max).text);
 }
 
 bool param_parse(const struct param_ref *ref, const char *text, bool raw, int64_t *counts,

@@ -63,5 +63,11 @@ struct param_value_text {
 };
 struct param_value_text param_format(const struct param_ref *ref, int64_t counts);
 
+/* For people: "24.5 V". */
+struct param_quantity_text {
+    char text[64];
+};
+struct param_quantity_text param_format_with_unit(const struct param_ref *ref, int64_t counts);
+
 /* What the table says that this value means, or NULL. */
 const char *param_meaning(const struct param_ref *ref, int64_t counts);

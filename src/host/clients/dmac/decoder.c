@@ -2,6 +2,7 @@
 #include "host/clients/dmac/condition.h"
 #include "host/clients/dmac/ops.h"
 #include "host/clients/dmac/sdo_client.h"
+#include "host/describe.h"
 #include "protocol/canopen/lmt.h"
 
 /* The PDOs are fixed, so a factory dictionary describes those of every node. */
@@ -49,16 +50,10 @@ static void add_value(struct buffer *line, uint32_t address, const uint8_t *data
         buffer_format(line, " = 0x%08X", get_le(data, SDO_EXPEDITED_MAX));
         return;
     }
-    struct param_ref ref = param_whole(param);
     int64_t value = param_from_bits(param, get_le(data, param_size(param)));
-    const char *unit = param_ref_unit(&ref);
-    buffer_format(line, " = %s%s%s", param_format(&ref, value).text, *unit ? " " : "", unit);
-
-    const char *meaning = param_meaning(&ref, value);
+    describe_value(param, value, line);
     if (param->offset == offsetof(struct dmac_registers, statusword))
-        meaning = dmac_state_text(cia402_state_of((uint16_t)value));
-    if (meaning)
-        buffer_format(line, " (%s)", meaning);
+        buffer_format(line, " (%s)", dmac_state_text(cia402_state_of((uint16_t)value)));
 }
 
 static void add_segment(struct buffer *line, const struct can_message *frame)

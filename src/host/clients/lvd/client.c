@@ -130,9 +130,8 @@ static bool add_setting(struct drive *drive, struct facts *facts, const char *la
     if (!drive_lookup(drive, name, &ref, error) || !drive_read(drive, &ref, &value, error))
         return false;
     const char *meaning = param_meaning(&ref, value);
-    const char *unit = param_ref_unit(&ref);
-    facts_add(facts, label, "%s%s%s%s%s", param_format(&ref, value).text, *unit ? " " : "", unit,
-              meaning ? ": " : "", meaning ? meaning : "");
+    facts_add(facts, label, "%s%s%s", param_format_with_unit(&ref, value).text, meaning ? ": " : "",
+              meaning ? meaning : "");
     return true;
 }
 

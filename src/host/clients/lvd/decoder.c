@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "host/clients/lvd/session.h"
+#include "host/describe.h"
 #include "lang/pico_plc/words.h"
 #include "protocol/bytes.h"
 #include "protocol/lvd_serial.h"
@@ -62,13 +63,8 @@ static void put_value(struct station *station, struct place place, uint32_t bits
             buffer_format(lines, " %02X", bits >> 8 * i & UINT8_MAX);
         return;
     }
-    struct param_ref ref = param_whole(row);
     int64_t counts = param_from_bits(row, bits);
-    const char *unit = param_ref_unit(&ref);
-    const char *meaning = param_meaning(&ref, counts);
-    buffer_format(lines, " = %s%s%s", param_format(&ref, counts).text, *unit ? " " : "", unit);
-    if (meaning)
-        buffer_format(lines, " (%s)", meaning);
+    describe_value(row, counts, lines);
     if (lvd_param_number(row) == LVD_NUMBER(mode_number) && counts < LVD_MODE_COUNT)
         station->mode = (uint8_t)counts;
 }

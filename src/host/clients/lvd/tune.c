@@ -184,9 +184,7 @@ static void describe(const struct plan *plan, struct buffer *report)
 {
     for (size_t i = 0; i < SETTINGS; i++) {
         struct param_ref ref = param_whole(pico_plc_row(setting_numbers[i]));
-        const char *unit = param_ref_unit(&ref);
-        buffer_format(report, "%s = %s%s%s", ref.name, param_format(&ref, plan->new[i]).text,
-                      *unit ? " " : "", unit);
+        buffer_format(report, "%s = %s", ref.name, param_format_with_unit(&ref, plan->new[i]).text);
         if (plan->new[i] != plan->old[i])
             buffer_format(report, " (was %s)", param_format(&ref, plan->old[i]).text);
         buffer_format(report, "\n");

@@ -200,9 +200,8 @@ static bool describe(struct drive *drive, const double *values, const struct set
         struct param_ref ref;
         if (!drive_lookup(drive, settings[i].name, &ref, error))
             return false;
-        const char *unit = param_ref_unit(&ref);
-        buffer_format(report, "R%02X %s = %s%s%s\n", ref.param->address, settings[i].name,
-                      param_format(&ref, settings[i].counts).text, *unit ? " " : "", unit);
+        buffer_format(report, "R%02X %s = %s\n", ref.param->address, settings[i].name,
+                      param_format_with_unit(&ref, settings[i].counts).text);
     }
     double least_rpm =
         mibl_least_steady_rad_s(settings[SPEED_GAINS].counts, settings[SPEED_GAINS + 1].counts) /

@@ -28,11 +28,8 @@ static bool add_register(struct drive *drive, struct facts *facts, const char *l
     if (!drive_lookup(drive, name, &ref, error) || !drive_read(drive, &ref, &value, error))
         return false;
     const char *meaning = param_meaning(&ref, value);
-    const char *unit = param_ref_unit(&ref);
-    if (meaning)
-        facts_add(facts, label, "%s", meaning);
-    else
-        facts_add(facts, label, "%s%s%s", param_format(&ref, value).text, *unit ? " " : "", unit);
+    struct param_quantity_text quantity = param_format_with_unit(&ref, value);
+    facts_add(facts, label, "%s", meaning ? meaning : quantity.text);
     return true;
 }
 

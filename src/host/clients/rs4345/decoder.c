@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "host/clients/rs4345/wire.h"
+#include "host/describe.h"
 #include "protocol/bytes.h"
 
 struct stream {
@@ -27,15 +28,9 @@ static uint32_t value_at(const struct run *run, uint32_t index)
                                          : get_be(run->data + 2 * index, 2);
 }
 
-static void describe_value(const struct param *param, uint32_t bits, struct buffer *lines)
+static void describe_register(const struct param *param, uint32_t bits, struct buffer *lines)
 {
-    struct param_ref ref = param_whole(param);
-    int64_t counts = param_from_bits(param, bits);
-    const char *unit = param_ref_unit(&ref);
-    const char *meaning = param_meaning(&ref, counts);
-    buffer_format(lines, " = %s%s%s", param_format(&ref, counts).text, *unit ? " " : "", unit);
-    if (meaning)
-        buffer_format(lines, " (%s)", meaning);
+    describe_value(param, param_from_bits(param, bits), lines);
     for (const struct param_field *field = param->doc.fields; field && field->name; field++)
         if (bits >> field->shift & 1)
             buffer_format(lines, " %s", field->name);
@@ -57,8 +52,8 @@ static void describe_run(const struct run *run, struct buffer *lines)
         }
         buffer_format(lines, "%s", param->doc.name);
         if (run->data)
-            describe_value(param, value_at(run, i) | (wide ? value_at(run, i + 1) << 16 : 0),
-                           lines);
+            describe_register(param, value_at(run, i) | (wide ? value_at(run, i + 1) << 16 : 0),
+                              lines);
         i += wide;
     }
     if (run->count > SHOWN_MAX)
