@@ -154,11 +154,16 @@ bool param_parse(const struct param_ref *ref, const char *text, bool raw, int64_
     return true;
 }
 
+const char *param_choice_meaning(const struct param_choice *choices, int64_t value,
+                                 const char *otherwise)
+{
+    for (; choices && choices->meaning; choices++)
+        if ((uint32_t)choices->value == (uint32_t)value)
+            return choices->meaning;
+    return otherwise;
+}
+
 const char *param_meaning(const struct param_ref *ref, int64_t counts)
 {
-    const struct param_choice *choice = ref->width == 0 ? ref->param->doc.choices : NULL;
-    for (; choice && choice->meaning; choice++)
-        if ((uint32_t)choice->value == (uint32_t)counts)
-            return choice->meaning;
-    return NULL;
+    return ref->width == 0 ? param_choice_meaning(ref->param->doc.choices, counts, NULL) : NULL;
 }

@@ -71,3 +71,7 @@ struct param_quantity_text param_format_with_unit(const struct param_ref *ref, i
 
 /* What the table says that this value means, or NULL. */
 const char *param_meaning(const struct param_ref *ref, int64_t counts);
+
+/* The same from any list of choices, which may be NULL. */
+const char *param_choice_meaning(const struct param_choice *choices, int64_t value,
+                                 const char *otherwise);

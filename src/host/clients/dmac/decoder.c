@@ -25,9 +25,7 @@ static void prepare(struct decoding *decoding)
 
 static const char *name_in(const struct param_choice *names, int value)
 {
-    while (names->meaning && names->value != value)
-        names++;
-    return names->meaning ? names->meaning : "unknown";
+    return param_choice_meaning(names, value, "unknown");
 }
 
 static const struct param *add_name(struct buffer *line, uint32_t address)

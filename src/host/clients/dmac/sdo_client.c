@@ -25,11 +25,9 @@ const char *sdo_abort_meaning(uint32_t code)
         {SDO_ABORT_TOO_HIGH, "the value is too high"},
         {SDO_ABORT_TOO_LOW, "the value is too low"},
         {SDO_ABORT_CANNOT_STORE, "it cannot store that"},
+        {0},
     };
-    for (size_t i = 0; i < COUNT_OF(meanings); i++)
-        if ((uint32_t)meanings[i].value == code)
-            return meanings[i].meaning;
-    return "no reason given";
+    return param_choice_meaning(meanings, code, "no reason given");
 }
 
 /* Other clients may be talking to the same node, so the reply must fit this very request. */

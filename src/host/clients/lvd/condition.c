@@ -32,9 +32,7 @@ enum lvd_source lvd_source_of(const struct lvd_condition *now)
 
 static const char *meaning_of(unsigned number, int32_t value)
 {
-    struct param_ref ref = param_whole(pico_plc_row(number));
-    const char *meaning = param_meaning(&ref, value);
-    return meaning ? meaning : "unknown";
+    return param_choice_meaning(pico_plc_row(number)->doc.choices, value, "unknown");
 }
 
 struct lvd_source_text lvd_name_source(const struct lvd_condition *now)

@@ -46,9 +46,9 @@ static bool info(struct drive *drive, struct facts *facts, struct error *error)
 
 static void describe_state(int64_t turning, int64_t errors, struct drive_status *status)
 {
-    struct param_ref ref = param_whole(rs4345_row_of(RS434544, RS4345_AT(status)));
-    const char *meaning = param_meaning(&ref, turning);
-    snprintf(status->state_text, sizeof status->state_text, "%s", meaning ? meaning : "unknown");
+    const struct param *row = rs4345_row_of(RS434544, RS4345_AT(status));
+    snprintf(status->state_text, sizeof status->state_text, "%s",
+             param_choice_meaning(row->doc.choices, turning, "unknown"));
     status->state = turning == RS4345_STOPPED ? DRIVE_READY : DRIVE_RUNNING;
     if (errors & RS4345_FAULTS)
         status->state = DRIVE_FAULT;

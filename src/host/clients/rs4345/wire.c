@@ -18,22 +18,16 @@ struct dialogue {
 
 const char *rs4345_exception_text(uint8_t code)
 {
-    switch (code) {
-    case MODBUS_ILLEGAL_FUNCTION:
-        return "illegal function";
-    case MODBUS_ILLEGAL_ADDRESS:
-        return "illegal data address";
-    case MODBUS_ILLEGAL_VALUE:
-        return "illegal data value";
-    case MODBUS_DEVICE_FAILURE:
-        return "device failure";
-    case MODBUS_NO_GATEWAY_PATH:
-        return "the gateway has no path to that unit";
-    case MODBUS_NO_TARGET_RESPONSE:
-        return "the gateway got no answer";
-    default:
-        return "unknown exception";
-    }
+    static const struct param_choice meanings[] = {
+        {MODBUS_ILLEGAL_FUNCTION, "illegal function"},
+        {MODBUS_ILLEGAL_ADDRESS, "illegal data address"},
+        {MODBUS_ILLEGAL_VALUE, "illegal data value"},
+        {MODBUS_DEVICE_FAILURE, "device failure"},
+        {MODBUS_NO_GATEWAY_PATH, "the gateway has no path to that unit"},
+        {MODBUS_NO_TARGET_RESPONSE, "the gateway got no answer"},
+        {0},
+    };
+    return param_choice_meaning(meanings, code, "unknown exception");
 }
 
 static enum modbus_framing framing_of(const struct drive *drive)
