@@ -107,6 +107,10 @@ bool drive_write(struct drive *drive, const struct param_ref *ref, int64_t count
 bool drive_get(struct drive *drive, const char *name, int64_t *counts, struct error *error);
 bool drive_set(struct drive *drive, const char *name, int64_t counts, struct error *error);
 
+/* drive_get, for a caller that needs the parameter too. */
+bool drive_get_ref(struct drive *drive, const char *name, struct param_ref *ref, int64_t *counts,
+                   struct error *error);
+
 /* drive_set, remembering the first value that it replaces. */
 bool drive_borrow(struct drive *drive, const char *name, int64_t counts, struct error *error);
 

@@ -74,10 +74,16 @@ bool drive_write(struct drive *drive, const struct param_ref *ref, int64_t count
     return client->write(drive, ref->param, param_insert(ref, whole, counts), error);
 }
 
+bool drive_get_ref(struct drive *drive, const char *name, struct param_ref *ref, int64_t *counts,
+                   struct error *error)
+{
+    return drive_lookup(drive, name, ref, error) && drive_read(drive, ref, counts, error);
+}
+
 bool drive_get(struct drive *drive, const char *name, int64_t *counts, struct error *error)
 {
     struct param_ref ref;
-    return drive_lookup(drive, name, &ref, error) && drive_read(drive, &ref, counts, error);
+    return drive_get_ref(drive, name, &ref, counts, error);
 }
 
 bool drive_set(struct drive *drive, const char *name, int64_t counts, struct error *error)
@@ -100,7 +106,7 @@ bool drive_borrow(struct drive *drive, const char *name, int64_t counts, struct 
 {
     struct param_ref ref;
     int64_t held;
-    if (!drive_lookup(drive, name, &ref, error) || !drive_read(drive, &ref, &held, error))
+    if (!drive_get_ref(drive, name, &ref, &held, error))
         return false;
     if (held == counts)
         return true;
@@ -119,7 +125,7 @@ bool drive_reserve(struct drive *drive, const char *name, struct error *error)
 {
     struct param_ref ref;
     int64_t held;
-    if (!drive_lookup(drive, name, &ref, error) || !drive_read(drive, &ref, &held, error))
+    if (!drive_get_ref(drive, name, &ref, &held, error))
         return false;
     if (!find_borrowed(drive, &ref))
         *APPEND(drive->borrowed, drive->borrowed_count) = (struct borrowed){ref, held, held};

@@ -167,8 +167,8 @@ static json_t *trace(struct job *job, struct error *error)
     struct param_ref ref;
     int64_t state;
     int64_t counter = 0;
-    if (!program_of(job->station, error) || !drive_lookup(drive, hints->state, &ref, error) ||
-        !drive_read(drive, &ref, &state, error) ||
+    if (!program_of(job->station, error) ||
+        !drive_get_ref(drive, hints->state, &ref, &state, error) ||
         (hints->counter && !drive_get(drive, hints->counter, &counter, error)))
         return NULL;
 

@@ -127,7 +127,7 @@ static bool add_setting(struct drive *drive, struct facts *facts, const char *la
 {
     struct param_ref ref;
     int64_t value;
-    if (!drive_lookup(drive, name, &ref, error) || !drive_read(drive, &ref, &value, error))
+    if (!drive_get_ref(drive, name, &ref, &value, error))
         return false;
     const char *meaning = param_meaning(&ref, value);
     facts_add(facts, label, "%s%s%s", param_format_with_unit(&ref, value).text, meaning ? ": " : "",

@@ -91,8 +91,7 @@ static bool fit_scale(struct drive *drive, const struct demand *demand, double t
 {
     struct param_ref ref;
     int64_t held;
-    if (!drive_lookup(drive, demand->scale_name, &ref, error) ||
-        !drive_read(drive, &ref, &held, error))
+    if (!drive_get_ref(drive, demand->scale_name, &ref, &held, error))
         return false;
     double most = (double)param_max(ref.param);
     if (demand->counts > most)

@@ -25,7 +25,7 @@ static bool add_register(struct drive *drive, struct facts *facts, const char *l
 {
     struct param_ref ref;
     int64_t value;
-    if (!drive_lookup(drive, name, &ref, error) || !drive_read(drive, &ref, &value, error))
+    if (!drive_get_ref(drive, name, &ref, &value, error))
         return false;
     const char *meaning = param_meaning(&ref, value);
     struct param_quantity_text quantity = param_format_with_unit(&ref, value);
