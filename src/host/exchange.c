@@ -320,6 +320,14 @@ bool exchange_bytes(struct drive *drive, const struct exchange *exchange, struct
     });
 }
 
+bool exchange_judged(struct drive *drive, const struct exchange *exchange, struct error *error)
+{
+    struct buffer reply = {0};
+    bool ok = exchange_bytes(drive, exchange, &reply, error);
+    buffer_free(&reply);
+    return ok;
+}
+
 bool exchange_message(struct drive *drive, const struct can_exchange *exchange,
                       struct can_message *reply, struct error *error)
 {

@@ -28,6 +28,9 @@ struct exchange {
 bool exchange_bytes(struct drive *drive, const struct exchange *exchange, struct buffer *reply,
                     struct error *error);
 
+/* The same where `judge` keeps all that is wanted of the reply. */
+bool exchange_judged(struct drive *drive, const struct exchange *exchange, struct error *error);
+
 struct can_exchange {
     struct can_message request;
 

@@ -53,10 +53,7 @@ static bool converse(struct drive *drive, struct dialogue *dialogue,
         .once = change && change->once,
         .slow_ms = change && change->commands ? COMMAND_MS : 0,
     };
-    struct buffer reply = {0};
-    bool ok = exchange_bytes(drive, &exchange, &reply, error);
-    buffer_free(&reply);
-    return ok;
+    return exchange_judged(drive, &exchange, error);
 }
 
 bool lvd_serial_read(struct drive *drive, uint16_t address, size_t size, uint32_t *value,

@@ -46,10 +46,7 @@ static bool converse(struct drive *drive, struct dialogue *dialogue, struct erro
         .once = is_write && dialogue->request.reg == MIBL_REG_CMD_MISC,
         .slow_ms = is_write ? STORING_MS : 0,
     };
-    struct buffer reply = {0};
-    bool ok = exchange_bytes(drive, &exchange, &reply, error);
-    buffer_free(&reply);
-    return ok;
+    return exchange_judged(drive, &exchange, error);
 }
 
 static bool read_once(struct drive *drive, uint8_t reg, uint32_t *value, struct error *error)

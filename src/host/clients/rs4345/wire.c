@@ -91,10 +91,7 @@ static bool exchange_frames(struct drive *drive, struct dialogue *dialogue, stru
     };
     if (dialogue->framing == MODBUS_RTU && link->ops->configure && !link->simulated)
         link->ops->sleep_us(link, SILENCE_HALF_BITS * 500000 / drive->options.port.serial.baud);
-    struct buffer reply = {0};
-    bool ok = exchange_bytes(drive, &exchange, &reply, error);
-    buffer_free(&reply);
-    return ok;
+    return exchange_judged(drive, &exchange, error);
 }
 
 static bool converse(struct drive *drive, const struct param *param, struct dialogue *dialogue,
