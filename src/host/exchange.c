@@ -141,18 +141,14 @@ static enum outcome discard_until(const struct dialogue *dialogue, uint64_t dead
     struct link *link = dialogue->drive->link;
     enum outcome outcome = SILENCE;
     for (unsigned reads = 0;; reads++) {
-        uint8_t bytes[4096];
-        size_t size = 0;
-        struct can_message message;
-        bool received = false;
-        if (can ? !link->ops->receive_message(link, &message, &received, deadline_us,
-                                              dialogue->error)
-                : !link->ops->receive_bytes(link, bytes, sizeof bytes, &size, deadline_us,
-                                            dialogue->error))
+        struct link_arrival arrival;
+        if (!link_receive(link, &arrival, deadline_us, dialogue->error))
             return LINK_FAILURE;
-        if (size > 0 || (received && can->answers && can->answers(&can->request, &message)))
+        const struct traffic *came = &arrival.traffic;
+        if (came->size > 0 ||
+            (came->message && can && can->answers && can->answers(&can->request, came->message)))
             outcome = ANSWERED;
-        bool more = (size > 0 || received) && reads < STALE_READS_MAX;
+        bool more = (came->size > 0 || came->message) && reads < STALE_READS_MAX;
         if (!more && drive_now_us(dialogue->drive) >= deadline_us)
             return outcome;
     }

@@ -137,12 +137,8 @@ static bool is_found(const struct scan *scan, const struct client *client, unsig
 /* Tells a port that has gone from a drive that is not there. */
 static bool is_alive(struct link *link, struct error *error)
 {
-    uint8_t byte;
-    size_t size;
-    struct can_message message;
-    bool received;
-    return link->kind == PORT_CAN ? link->ops->receive_message(link, &message, &received, 0, error)
-                                  : link->ops->receive_bytes(link, &byte, 1, &size, 0, error);
+    struct link_arrival ignored;
+    return link_receive(link, &ignored, 0, error);
 }
 
 enum probed { PROBED_QUIET, PROBED_NOISE, PROBED_LINK_FAILURE };

@@ -89,18 +89,11 @@ static bool follow(struct trace *trace,
 static bool receive_from_port(struct trace *trace, uint64_t deadline_us, struct error *error)
 {
     struct link *link = trace->link;
-    uint8_t bytes[1024];
-    struct can_message message;
-    bool received = false;
-    struct traffic traffic = {.bytes = bytes};
-    if (link->kind == PORT_CAN
-            ? !link->ops->receive_message(link, &message, &received, deadline_us, error)
-            : !link->ops->receive_bytes(link, bytes, sizeof bytes, &traffic.size, deadline_us,
-                                        error))
+    struct link_arrival arrival;
+    if (!link_receive(link, &arrival, deadline_us, error))
         return false;
-    traffic.message = received ? &message : NULL;
-    traffic.time_us = trace->epoch_us + link->ops->now_us(link);
-    transcript_overhear(trace->lines[0].transcript, &traffic);
+    arrival.traffic.time_us = trace->epoch_us + link->ops->now_us(link);
+    transcript_overhear(trace->lines[0].transcript, &arrival.traffic);
     return true;
 }
 

@@ -37,6 +37,28 @@ struct link {
     char place[256]; /* where it leads, alike on each opening; "" if that ends with the link */
 };
 
+/* What one read brought. `traffic` points into the rest, and is empty if nothing came. */
+struct link_arrival {
+    struct traffic traffic;
+    struct can_message message;
+    uint8_t bytes[4096];
+};
+
+/* receive_bytes or receive_message, whichever the link has. */
+static inline bool link_receive(struct link *link, struct link_arrival *arrival,
+                                uint64_t deadline_us, struct error *error)
+{
+    struct traffic *traffic = &arrival->traffic;
+    *traffic = (struct traffic){.bytes = arrival->bytes};
+    if (link->kind != PORT_CAN)
+        return link->ops->receive_bytes(link, arrival->bytes, sizeof arrival->bytes, &traffic->size,
+                                        deadline_us, error);
+    bool received = false;
+    bool ok = link->ops->receive_message(link, &arrival->message, &received, deadline_us, error);
+    traffic->message = received ? &arrival->message : NULL;
+    return ok;
+}
+
 /* `port` is a serial device, tcp:HOST:PORT, modbus-tcp:HOST:PORT, slcan:DEVICE,
  * slcan:tcp:HOST:PORT, socketcand:HOST:PORT/BUS or can:INTERFACE. `bare_kind` is what the first two
  * forms carry: with PORT_CAN they speak SLCAN. */

@@ -296,17 +296,12 @@ bool tap_listen(struct link *link, uint64_t duration_us, struct error *error)
     struct tap *tap = tap_of(link);
     tap->looks[tap->depth - 1] = NULL;
     uint64_t end_us = now_us(link) + duration_us;
-    bool ok;
+    struct link_arrival logged;
     do {
-        uint8_t bytes[256];
-        size_t size;
-        struct can_message message;
-        bool received;
-        ok = link->kind == PORT_CAN
-                 ? receive_message(link, &message, &received, end_us, error)
-                 : receive_bytes(link, bytes, sizeof bytes, &size, end_us, error);
-    } while (ok && now_us(link) < end_us);
-    return ok;
+        if (!link_receive(link, &logged, end_us, error))
+            return false;
+    } while (now_us(link) < end_us);
+    return true;
 }
 
 void tap_cut(struct tap *tap)
