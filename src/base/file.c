@@ -47,7 +47,7 @@ bool file_read_text(const char *path, struct buffer *text, struct error *error)
     return ok;
 }
 
-static bool write_all(int fd, const char *data, size_t size)
+bool file_write_all(int fd, const char *data, size_t size)
 {
     while (size > 0) {
         ssize_t done = write(fd, data, size);
@@ -62,7 +62,7 @@ static bool write_all(int fd, const char *data, size_t size)
 /* Closes `fd` either way, and leaves the cause of a failure in errno. */
 static bool write_and_close(int fd, const char *data, size_t size, bool durably)
 {
-    if (write_all(fd, data, size) && (!durably || fsync(fd) == 0))
+    if (file_write_all(fd, data, size) && (!durably || fsync(fd) == 0))
         return close(fd) == 0;
     int cause = errno;
     close(fd);

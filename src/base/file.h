@@ -16,6 +16,9 @@ bool file_read_text(const char *path, struct buffer *text, struct error *error);
 /* The same for bytes in memory. */
 bool text_decode(const void *bytes, size_t size, struct buffer *text, struct error *error);
 
+/* Writes on through signals and short writes. A failure leaves its cause in errno. */
+bool file_write_all(int fd, const char *data, size_t size);
+
 /* Replaces the file whole, or leaves it as it was. */
 bool file_replace(const char *path, const void *data, size_t size, struct error *error);
 

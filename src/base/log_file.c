@@ -19,18 +19,6 @@ void log_file_init(struct log_file *file, const char *path, const struct reporte
     *file = (struct log_file){.path = alloc_text(path), .reporter = *reporter, .fd = -1};
 }
 
-static bool write_all(int fd, const char *data, size_t size)
-{
-    while (size > 0) {
-        ssize_t written = write(fd, data, size);
-        if (written < 0 && errno != EINTR)
-            return false;
-        data += written > 0 ? written : 0;
-        size -= written > 0 ? (size_t)written : 0;
-    }
-    return true;
-}
-
 static bool begins_with(const char *path, const void *magic, size_t size)
 {
     char start[MAGIC_MAX];
@@ -52,7 +40,7 @@ static bool start_afresh(int fd, const char *path, const void *head, size_t size
         return fail(error, ERROR_INPUT, "it is in use");
     if (is_regular && found.st_size > 0 && !begins_with(path, head, magic_size))
         return fail(error, ERROR_INPUT, "it holds something else, and is left as it is");
-    return ((!is_regular || ftruncate(fd, 0) == 0) && write_all(fd, head, size)) ||
+    return ((!is_regular || ftruncate(fd, 0) == 0) && file_write_all(fd, head, size)) ||
            fail(error, ERROR_INPUT, "%s", strerror(errno));
 }
 
@@ -77,7 +65,7 @@ void log_file_append(struct log_file *file, const void *entry, size_t size)
 {
     if (file->fd < 0 || file->failure != 0)
         return;
-    if (write_all(file->fd, entry, size)) {
+    if (file_write_all(file->fd, entry, size)) {
         file->size += size;
         return;
     }
