@@ -142,6 +142,14 @@ bool parse_choice(const char *text, const char *const *choices, size_t *index, s
     return false;
 }
 
+unsigned text_column(const char *line, const char *at)
+{
+    unsigned column = 1;
+    for (; line < at; line++)
+        column += !utf8_is_tail(*line);
+    return column;
+}
+
 char *trim(char *text)
 {
     while (isspace((unsigned char)*text))

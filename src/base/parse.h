@@ -26,6 +26,15 @@ bool parse_choice(const char *text, const char *const *choices, size_t *index, s
 /* What follows `prefix` if the text starts with it, in any letter case; else NULL. */
 const char *after_prefix(const char *text, const char *prefix);
 
+/* Whether a byte of UTF-8 goes on with a character that began before it. */
+static inline bool utf8_is_tail(char byte)
+{
+    return ((unsigned char)byte & 0xC0) == 0x80;
+}
+
+/* Where `at` is in its line, in characters and from 1. */
+unsigned text_column(const char *line, const char *at);
+
 /* Cuts white space from both ends, in place. */
 char *trim(char *text);
 

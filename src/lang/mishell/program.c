@@ -62,15 +62,6 @@ static const struct symbol comparisons[] = {
     {NULL},
 };
 
-/* In characters, from 1. */
-static unsigned column_of(const struct parser *parser)
-{
-    unsigned column = 1;
-    for (const char *at = parser->line; at < parser->scanner.at; at++)
-        column += ((uint8_t)*at & 0xC0) != 0x80;
-    return column;
-}
-
 static void note_assumption(struct mishell_program *program, unsigned line)
 {
     if (program->assumed_line == 0 || line < program->assumed_line)
@@ -147,7 +138,7 @@ static bool parse_destination(struct parser *parser, const struct mishell_statem
     *jump = (struct jump){
         .statement = (size_t)(statement - parser->program->statements),
         .otherwise = otherwise,
-        .column = column_of(parser),
+        .column = text_column(parser->line, parser->scanner.at),
         .relative = first == '+' || first == '-',
     };
     if (!jump->relative)
@@ -397,7 +388,7 @@ static bool parse_source(struct parser *parser, const char *source, struct error
         size_t size = strcspn(source, "\n");
         if (!parse_line(parser, source, size))
             return fail_at(error, "%s:%u:%u", program->name, parser->scanner.line,
-                           column_of(parser));
+                           text_column(parser->line, parser->scanner.at));
         source += size + (source[size] == '\n');
     }
 

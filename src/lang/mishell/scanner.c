@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "base/nearest.h"
+#include "base/parse.h"
 
 #define DECIMAL_DIGITS "0123456789"
 #define HEX_DIGITS "0123456789abcdefABCDEF"
@@ -49,7 +50,7 @@ bool scan_unexpected(struct scanner *scanner, const char *what)
     size_t size = strcspn(scanner->at, " \t;");
     if (size > QUOTED_MAX)
         size = QUOTED_MAX;
-    while (((uint8_t)scanner->at[size] & 0xC0) == 0x80) /* finish a UTF-8 character */
+    while (utf8_is_tail(scanner->at[size]))
         size++;
     return fail(scanner->error, ERROR_INPUT, "expected %s, not '%.*s'", what, (int)size,
                 scanner->at);

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/parse.h"
 #include "drives/lvd/params.h"
 #include "lang/pico_plc/pico_plc.h"
 #include "lang/pico_plc/words.h"
@@ -257,14 +258,6 @@ static bool finish(struct parser *parser)
     return parser->has_end || parser->ends_raw || emit(parser, end, sizeof end);
 }
 
-static unsigned column_of(const char *line, const char *at)
-{
-    unsigned column = 1;
-    for (; line < at; line++)
-        column += ((unsigned char)*line & 0xC0) != 0x80; /* not the tail of a UTF-8 character */
-    return column;
-}
-
 bool pico_plc_assemble(const char *name, const char *source, struct buffer *code,
                        struct error *error)
 {
@@ -274,7 +267,7 @@ bool pico_plc_assemble(const char *name, const char *source, struct buffer *code
         number++;
         parser.at = line;
         if (!take_line(&parser))
-            return fail_at(error, "%s:%u:%u", name, number, column_of(line, parser.at));
+            return fail_at(error, "%s:%u:%u", name, number, text_column(line, parser.at));
         line += strcspn(line, "\n");
         line += *line == '\n';
     }

@@ -25,7 +25,7 @@ static struct phrase after(struct phrase phrase, size_t size)
 {
     size += strspn(phrase.text + size, " ");
     for (; size > 0; size--)
-        phrase.column += (*phrase.text++ & 0xC0) != 0x80;
+        phrase.column += !utf8_is_tail(*phrase.text++);
     return phrase;
 }
 

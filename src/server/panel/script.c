@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/parse.h"
 #include "host/script.h"
 #include "server/panel/hints.h"
 #include "server/panel/worker.h"
@@ -62,7 +63,7 @@ static void write_journal(struct script_desk *desk, const char *text)
     if (text)
         buffer_append(journal, text, strlen(text));
     size_t cut = journal->size > JOURNAL_MAX ? journal->size - JOURNAL_MAX : 0;
-    while (cut > 0 && (journal->data[cut] & 0xC0) == 0x80) /* within a character */
+    while (cut > 0 && utf8_is_tail(journal->data[cut]))
         cut++;
     buffer_consume(journal, text ? cut : journal->size);
     desk->revision++;
