@@ -10,6 +10,15 @@
 
 enum { PRINTED_DIGITS = 12 };
 
+const char *signal_kind_name(enum signal_kind kind)
+{
+    static const char *const names[] = {
+        [SIGNAL_NUMBER] = "number",     [SIGNAL_INTEGER] = "integer", [SIGNAL_SWITCH] = "switch",
+        [SIGNAL_OVERRIDE] = "override", [SIGNAL_CHOICE] = "choice",   [SIGNAL_TEXT] = "text",
+    };
+    return names[kind];
+}
+
 double signal_number(const struct signal *signal, const void *owner)
 {
     if (signal->get)

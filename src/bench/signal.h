@@ -45,6 +45,8 @@ struct signal_value {
 /* The signals of every machine. */
 extern const struct signal machine_signals[];
 
+const char *signal_kind_name(enum signal_kind kind);
+
 double signal_number(const struct signal *signal, const void *owner);
 struct signal_value signal_read(const struct signal *signal, const void *owner);
 

@@ -57,24 +57,16 @@ json_t *describe_bus(struct server *server, size_t index)
 
 static json_t *describe_signal(const char *owner, const struct signal *signal)
 {
-    static const char *const kinds[] = {
-        [SIGNAL_NUMBER] = "number",     [SIGNAL_INTEGER] = "integer", [SIGNAL_SWITCH] = "switch",
-        [SIGNAL_OVERRIDE] = "override", [SIGNAL_CHOICE] = "choice",   [SIGNAL_TEXT] = "text",
-    };
     bool writable = signal->access != SIGNAL_READ;
     json_t *entry = json_pack("{ss++ ss ss ss? ss?}", "name", owner, ".", signal->name, "kind",
-                              kinds[signal->kind], "access", writable ? "rw" : "r", "unit",
-                              signal->unit, "meaning", signal->meaning);
+                              signal_kind_name(signal->kind), "access", writable ? "rw" : "r",
+                              "unit", signal->unit, "meaning", signal->meaning);
     if (writable && signal->min < signal->max && signal->kind != SIGNAL_SWITCH) {
         put(entry, "min", json_real(signal->min));
         put(entry, "max", json_real(signal->max));
     }
-    if (signal->choices) {
-        json_t *choices = json_array();
-        for (size_t i = 0; signal->choices[i]; i++)
-            json_array_append_new(choices, json_string(signal->choices[i]));
-        put(entry, "choices", choices);
-    }
+    if (signal->choices)
+        put(entry, "choices", rpc_names(signal->choices));
     return entry;
 }
 

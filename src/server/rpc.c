@@ -257,3 +257,11 @@ void rpc_handle(struct rpc *rpc, struct rpc_peer *peer, const char *text, size_t
     send_and_free(peer, &out);
     json_decref(message);
 }
+
+json_t *rpc_names(const char *const *names)
+{
+    json_t *list = json_array();
+    for (; names && *names; names++)
+        json_array_append_new(list, json_string(*names));
+    return list;
+}

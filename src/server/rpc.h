@@ -80,3 +80,6 @@ bool rpc_unpack(const struct rpc_call *call, const char *usage, struct error *er
 
 /* json_string for text that may not be valid UTF-8, or may be NULL. */
 json_t *rpc_text(const char *text);
+
+/* An array from a list that ends with NULL, or is NULL. */
+json_t *rpc_names(const char *const *names);

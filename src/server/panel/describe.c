@@ -4,14 +4,6 @@
 #include "server/panel/hints.h"
 #include "server/panel/parts.h"
 
-static json_t *json_names(const char *const *names)
-{
-    json_t *list = json_array();
-    for (; names && *names; names++)
-        json_array_append_new(list, json_string(*names));
-    return list;
-}
-
 static json_t *abilities(const struct station *station)
 {
     static const struct motion_ops motionless;
@@ -70,7 +62,7 @@ static json_t *describe_loop(const struct loop_hints *loop)
     if (!loop->selector)
         return json_null();
     return json_pack("{ss so so}", "selector", loop->selector, "setpoints",
-                     json_names(loop->setpoints), "inputs", json_names(loop->inputs));
+                     rpc_names(loop->setpoints), "inputs", rpc_names(loop->inputs));
 }
 
 static json_t *describe_station(const struct station *station)
@@ -84,7 +76,7 @@ static json_t *describe_station(const struct station *station)
                      station->unit != NULL, "has_motor", !station->has_no_motor, "buses",
                      rpc_text(station_route(station)->name), "can", abilities(station),
                      "tune_options", tune_options(station->client->tune), "gains",
-                     json_names(hints->gains), "readings", json_names(hints->readings), "loop",
+                     rpc_names(hints->gains), "readings", rpc_names(hints->readings), "loop",
                      describe_loop(&hints->loop));
 }
 
@@ -107,17 +99,13 @@ static json_t *describe(const struct rpc_call *call, struct error *error)
 
 static json_t *describe_signal(const struct signal *signal)
 {
-    static const char *const kinds[] = {
-        [SIGNAL_NUMBER] = "number",     [SIGNAL_INTEGER] = "integer", [SIGNAL_SWITCH] = "switch",
-        [SIGNAL_OVERRIDE] = "override", [SIGNAL_CHOICE] = "choice",   [SIGNAL_TEXT] = "text",
-    };
     static const char *const accesses[] = {
         [SIGNAL_READ] = "read", [SIGNAL_WRITE] = "write", [SIGNAL_PIN] = "pin"};
     return json_pack("{ss ss ss ss ss so so so}", "name", signal->name, "unit",
                      signal->unit ? signal->unit : "", "meaning", signal->meaning, "kind",
-                     kinds[signal->kind], "access", accesses[signal->access], "min",
+                     signal_kind_name(signal->kind), "access", accesses[signal->access], "min",
                      json_measure(signal->min), "max", json_measure(signal->max), "choices",
-                     json_names(signal->choices));
+                     rpc_names(signal->choices));
 }
 
 static json_t *list_signals(const struct rpc_call *call, struct error *error)

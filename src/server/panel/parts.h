@@ -70,6 +70,11 @@ static inline struct route *station_route(const struct station *station)
 /* How to speak to it now. */
 struct drive_options station_options(const struct station *station);
 
+static inline uint64_t wall_us(void)
+{
+    return uv_hrtime() / 1000;
+}
+
 /* JSON has no NaN, so that becomes null. */
 json_t *json_measure(double value);
 

@@ -7,14 +7,10 @@
 
 static json_t *ask_status(struct job *job, struct error *error)
 {
-    static const char *const states[] = {[DRIVE_DISABLED] = "disabled",
-                                         [DRIVE_READY] = "ready",
-                                         [DRIVE_RUNNING] = "running",
-                                         [DRIVE_FAULT] = "fault"};
     struct drive_status status;
     if (!drive_status(job->drive, &status, error))
         return NULL;
-    return json_pack("{ss so so so so so so}", "state", states[status.state], "text",
+    return json_pack("{ss so so so so so so}", "state", drive_state_name(status.state), "text",
                      rpc_text(status.state_text), "speed_rpm", json_measure(status.speed_rpm),
                      "position_rev", json_measure(status.position_rev), "current_a",
                      json_measure(status.current_a), "faults", json_facts(&status.faults), "more",

@@ -49,11 +49,6 @@ static struct tap *tap_of(struct link *link)
     return (struct tap *)link;
 }
 
-static uint64_t wall_us(void)
-{
-    return uv_hrtime() / 1000;
-}
-
 /* ---- The port ---- */
 
 struct shared_port *shared_port_create(const struct link *like)

@@ -45,11 +45,6 @@ struct crew {
     bool is_leaving;
 };
 
-static uint64_t wall_us(void)
-{
-    return uv_hrtime() / 1000;
-}
-
 static bool is_short(const struct job *job)
 {
     return job->kind == JOB_LOOK || job->kind == JOB_BRIEF;
