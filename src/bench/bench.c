@@ -158,16 +158,6 @@ uint32_t bench_island_quiet_us(const struct bench *bench, size_t island)
     return quiet_us < FIRMWARE_QUIET_FOREVER ? (uint32_t)quiet_us : FIRMWARE_QUIET_FOREVER;
 }
 
-uint32_t bench_quiet_us(const struct bench *bench)
-{
-    uint32_t least_us = FIRMWARE_QUIET_FOREVER;
-    for (size_t i = 0; i < bench->island_count; i++) {
-        uint32_t quiet_us = bench_island_quiet_us(bench, i);
-        least_us = quiet_us < least_us ? quiet_us : least_us;
-    }
-    return least_us;
-}
-
 const struct plan *bench_plan(const struct bench *bench)
 {
     return bench->plan;

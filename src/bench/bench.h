@@ -54,13 +54,12 @@ void bench_catch_up(struct bench *bench);
 /* Both of the above. */
 void bench_step(struct bench *bench, uint64_t duration_us);
 
-/* Simulated time until a drive next plans to transmit; FIRMWARE_QUIET_FOREVER if none does. */
-uint32_t bench_quiet_us(const struct bench *bench);
-
 /* An island is a group of drives that buses or wires join. Each can catch up without the others,
  * so that a large bench is run a piece at a time. */
 size_t bench_island_count(const struct bench *bench);
 void bench_catch_up_island(struct bench *bench, size_t island);
+
+/* Simulated time until it next plans to transmit; FIRMWARE_QUIET_FOREVER if it does not. */
 uint32_t bench_island_quiet_us(const struct bench *bench, size_t island);
 
 /* ---- Drives and buses, in the plan's order ---- */

@@ -75,9 +75,6 @@ struct drive *drive_on_virtual(struct link *link, const struct served_drive *ser
                                const char *keys, const struct host_context *context,
                                struct error *error);
 
-/* Whether the form of a PORT says that it leads to a CAN bus. */
-bool port_is_can(const char *port);
-
 /* Applies "key=value,key=value" to options of this client's. */
 bool drive_options_parse(const struct client *client, const char *text,
                          struct drive_options *options, struct error *error);

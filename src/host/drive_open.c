@@ -9,6 +9,12 @@
 #include "host/capture.h"
 #include "host/sim_link.h"
 
+static bool port_is_can(const char *port)
+{
+    return after_prefix(port, "slcan:") || after_prefix(port, "socketcand:") ||
+           after_prefix(port, "can:");
+}
+
 static bool check_port(const struct client *client, const char *port, struct error *error)
 {
     const struct family *family = client->family;
@@ -97,10 +103,4 @@ struct drive *drive_open(const char *name, const struct host_context *context, s
     }
     free(copy);
     return drive;
-}
-
-bool port_is_can(const char *port)
-{
-    return after_prefix(port, "slcan:") || after_prefix(port, "socketcand:") ||
-           after_prefix(port, "can:");
 }

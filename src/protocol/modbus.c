@@ -79,7 +79,8 @@ uint16_t modbus_crc(const uint8_t *bytes, size_t size)
     return crc;
 }
 
-uint8_t modbus_lrc(const uint8_t *bytes, size_t size)
+/* The LRC of an ASCII frame's bytes; 0 if they include it. */
+static uint8_t modbus_lrc(const uint8_t *bytes, size_t size)
 {
     uint8_t lrc = 0;
     for (size_t i = 0; i < size; i++)

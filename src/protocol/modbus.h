@@ -81,9 +81,6 @@ static inline size_t modbus_data_size(enum modbus_space space, size_t quantity)
 /* The CRC goes on the wire low byte first, so that of a whole RTU frame is 0. */
 uint16_t modbus_crc(const uint8_t *bytes, size_t size);
 
-/* The LRC of an ASCII frame's bytes; likewise 0 if they include it. */
-uint8_t modbus_lrc(const uint8_t *bytes, size_t size);
-
 /* The length of the RTU frame that begins with these `size` bytes. While they are too few to tell,
  * it is the least that the frame can have, which exceeds `size`. 0 if the function has no rule. */
 size_t modbus_rtu_size(enum modbus_direction direction, const uint8_t *bytes, size_t size);

@@ -61,7 +61,7 @@ static void serial_restart(struct session *session)
     server_attach(server_of(self), self->bus, &self->client);
 }
 
-void serial_session_start(struct stream *stream, struct bus *bus)
+static void serial_session_start(struct stream *stream, struct bus *bus)
 {
     static const struct session_ops ops = {
         .take = serial_take,
@@ -109,7 +109,7 @@ static void slcan_restart(struct session *session)
     ((struct slcan_session *)session)->adapter.reader = (struct slcan_reader){0};
 }
 
-void slcan_session_start(struct stream *stream, struct bus *bus)
+static void slcan_session_start(struct stream *stream, struct bus *bus)
 {
     static const struct session_ops ops = {
         .take = slcan_take,

@@ -25,13 +25,8 @@ void bus_session_give_bytes(void *session, const uint8_t *bytes, size_t size);
 void bus_session_send_bytes(struct bus_session *self, const uint8_t *bytes, size_t size);
 void bus_session_send_message(struct bus_session *self, const struct can_message *message);
 
-/* The bytes of a serial line, as they are. */
-void serial_session_start(struct stream *stream, struct bus *bus);
-
-/* An SLCAN adapter. */
-void slcan_session_start(struct stream *stream, struct bus *bus);
-
-/* Whichever of those two suits the bus at `index` in the plan. */
+/* For the bus at `index` in the plan: the bytes of a serial line as they are, or an SLCAN adapter.
+ */
 void plain_session_start(struct stream *stream, size_t index);
 
 /* A socketcand server that has one bus. `name` outlives the session. */

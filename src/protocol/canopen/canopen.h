@@ -45,7 +45,6 @@ enum canopen_error_class {
 };
 
 enum canopen_index {
-    CANOPEN_COMMUNICATION_FIRST = 0x1000,
     CANOPEN_DEVICE_TYPE = 0x1000,
     CANOPEN_ERROR_REGISTER = 0x1001,
     CANOPEN_STORE_PARAMETERS = 0x1010,

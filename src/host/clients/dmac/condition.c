@@ -44,11 +44,6 @@ const char *dmac_fault_text(int64_t error_code)
     return meaning_of("error_code", error_code);
 }
 
-const char *dmac_mode_text(int64_t mode)
-{
-    return meaning_of("modes_of_operation_display", mode);
-}
-
 const char *dmac_limit_text(const struct dmac_condition *condition, double direction)
 {
     if (direction >= 0 && dmac_shows(condition, DMAC_AT_POSITIVE_SWITCH))
@@ -96,7 +91,8 @@ bool dmac_status(struct drive *drive, struct drive_status *status, struct error 
         facts_add(&status->faults, code, "%s", dmac_fault_text(condition.error_code));
     }
 
-    facts_add(&status->more, "mode", "%s", dmac_mode_text(condition.mode));
+    facts_add(&status->more, "mode", "%s",
+              meaning_of("modes_of_operation_display", condition.mode));
     facts_add(&status->more, "statusword", "0x%04X", (unsigned)condition.statusword);
     facts_add(&status->more, "supply", "%.1f V", (double)bus_mv / 1000);
     if (dmac_limit_text(&condition, 0))

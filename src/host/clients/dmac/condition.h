@@ -23,7 +23,6 @@ static inline bool dmac_shows(const struct dmac_condition *condition, enum dmac_
 
 const char *dmac_state_text(enum cia402_state state);
 const char *dmac_fault_text(int64_t error_code);
-const char *dmac_mode_text(int64_t mode);
 
 /* The limit that bars motion of that sign, or of either if it is 0; NULL if none does. */
 const char *dmac_limit_text(const struct dmac_condition *condition, double direction);
