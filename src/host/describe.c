@@ -3,10 +3,13 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "protocol/canopen/canopen.h"
+
 static void add_address(const struct family *family, const struct param *param, struct buffer *text)
 {
     if (family->params.has_subindex)
-        buffer_format(text, "0x%04X:%u", param->address >> 8, param->address & 0xFF);
+        buffer_format(text, "0x%04X:%u", canopen_index_of(param->address),
+                      canopen_subindex_of(param->address));
     else
         buffer_format(text, param->address > 0xFF ? "0x%04X" : "0x%02X", param->address);
 }

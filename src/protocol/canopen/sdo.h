@@ -4,6 +4,9 @@
 #include "protocol/bytes.h"
 #include "protocol/canopen/canopen.h"
 
+/* Where the data of an expedited transfer, a size or an abort code starts in its frame. */
+enum { SDO_DATA_AT = 4 };
+
 /* The top three bits of the first byte. */
 enum sdo_command {
     SDO_COMMAND_MASK = 0xE0,
@@ -57,7 +60,7 @@ static inline struct can_message sdo_frame(uint32_t id, uint8_t command, uint32_
     struct can_message frame = {.id = id, .length = CAN_DATA_MAX, .data = {command}};
     put_le(&frame.data[1], 2, canopen_index_of(address));
     frame.data[3] = canopen_subindex_of(address);
-    put_le(&frame.data[4], SDO_EXPEDITED_MAX, data);
+    put_le(&frame.data[SDO_DATA_AT], SDO_EXPEDITED_MAX, data);
     return frame;
 }
 
@@ -73,7 +76,7 @@ static inline uint32_t sdo_address_of(const struct can_message *frame)
 
 static inline uint32_t sdo_data_of(const struct can_message *frame)
 {
-    return get_le(&frame->data[4], SDO_EXPEDITED_MAX);
+    return get_le(&frame->data[SDO_DATA_AT], SDO_EXPEDITED_MAX);
 }
 
 /* Sizes travel as the number of bytes left unused. */

@@ -96,7 +96,8 @@ static enum sdo_abort download(struct canopen_node *node, const struct can_messa
     if (request->data[0] & SDO_EXPEDITED) {
         refusal = check_size(param, sdo_expedited_size(request, param_size(param)));
         if (refusal == SDO_OK)
-            refusal = canopen_write(node, param, get_le(&request->data[4], param_size(param)));
+            refusal =
+                canopen_write(node, param, get_le(&request->data[SDO_DATA_AT], param_size(param)));
     } else {
         if (request->data[0] & SDO_SIZED)
             refusal = check_size(param, sdo_data_of(request));

@@ -73,7 +73,7 @@ static void add_sdo(struct buffer *line, const struct can_message *frame, bool i
     } else if (command == (is_reply ? SDO_UPLOAD_REPLY : SDO_DOWNLOAD)) {
         buffer_format(line, "%s", is_reply ? "" : "write ");
         if (frame->data[0] & SDO_EXPEDITED) {
-            add_value(line, address, &frame->data[4]);
+            add_value(line, address, &frame->data[SDO_DATA_AT]);
         } else {
             add_name(line, address);
             buffer_format(line, ", in segments");

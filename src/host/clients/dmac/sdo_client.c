@@ -93,7 +93,7 @@ static bool upload(struct drive *drive, uint32_t address, size_t size, struct bu
         if (!ask(drive, &exchange, address, &reply, error))
             return false;
         if (reply.data[0] & SDO_EXPEDITED) {
-            buffer_append(data, &reply.data[4], sdo_expedited_size(&reply, size));
+            buffer_append(data, &reply.data[SDO_DATA_AT], sdo_expedited_size(&reply, size));
             return true;
         }
         if (upload_segments(drive, address, data, error))
