@@ -1,57 +1,29 @@
 /* The DMAC's firmware on a flash that fails, and on one that loses its power at any write. */
-#include <string.h>
 
 #include "drives/dmac/drive.h"
 #include "drives/dmac/firmware.h"
+#include "support/flash.h"
 #include "support/unit.h"
 
 struct board {
-    uint8_t flash[DMAC_STORE_SIZE];
-    int writes_left; /* negative for no end */
-    struct store_port port;
+    uint8_t memory[DMAC_STORE_SIZE];
+    struct flash flash;
     struct dmac drive;
 };
-
-static bool may_write(struct board *board)
-{
-    return board->writes_left != 0 && board->writes_left-- != 0;
-}
-
-static bool flash_read(void *context, uint32_t offset, void *data, size_t size)
-{
-    memcpy(data, ((struct board *)context)->flash + offset, size);
-    return true;
-}
-
-static bool flash_program(void *context, uint32_t offset, const void *data, size_t size)
-{
-    return may_write(context) && memcpy(((struct board *)context)->flash + offset, data, size);
-}
-
-static bool flash_erase(void *context, uint32_t offset, size_t size)
-{
-    return may_write(context) &&
-           memset(((struct board *)context)->flash + offset, STORE_ERASED, size);
-}
-
-static bool flash_sync(void *context)
-{
-    return may_write(context);
-}
 
 static void power_on(struct board *board, int writes_left)
 {
     struct can_message boot_up;
-    board->writes_left = writes_left;
-    board->port = (struct store_port){flash_read, flash_program, flash_erase, flash_sync, board};
+    board->flash.writes_left = writes_left;
     board->drive = (struct dmac){0};
-    dmac_firmware.power_on(&board->drive, BMAC, &board->port, &(struct board_in){.bus_v = 24});
+    dmac_firmware.power_on(&board->drive, BMAC, &board->flash.port,
+                           &(struct board_in){.bus_v = 24});
     assert_true(dmac_firmware.can_transmit(&board->drive, &boot_up));
 }
 
 static void make(struct board *board)
 {
-    memset(board->flash, STORE_ERASED, sizeof board->flash);
+    flash_init(&board->flash, board->memory, sizeof board->memory);
     power_on(board, -1);
 }
 
@@ -69,7 +41,7 @@ static void what_cannot_be_stored_is_refused(void **state)
     (void)state;
     struct board board;
     make(&board);
-    board.writes_left = 0;
+    board.flash.writes_left = 0;
     assert_int_equal(download(&board, 0x6081, 0, 5), 0x06060000);
     assert_int_equal(board.drive.registers.profile_velocity, 30000);
     assert_int_equal(download(&board, 0x1010, 4, CANOPEN_SAVE), 0x08000020);
@@ -89,7 +61,7 @@ static void a_factory_reset_survives_a_power_cut_at_any_write(void **state)
         assert_int_equal(download(&board, 0x6081, 0, 5), 0);
         assert_int_equal(download(&board, 0x1011, 4, CANOPEN_LOAD), 0);
         power_on(&board, writes);
-        cut = board.writes_left == 0;
+        cut = board.flash.writes_left == 0;
 
         power_on(&board, -1);
         assert_int_equal(board.drive.registers.profile_velocity, 30000);

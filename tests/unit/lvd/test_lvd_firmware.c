@@ -1,57 +1,30 @@
 /* The LVD's firmware on its machine, under the sanitizers: whatever a user writes to it or does to
  * it, it asks nothing impossible of the bridge. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "drives/lvd/direction.h"
 #include "drives/lvd/drive.h"
 #include "drives/lvd/firmware.h"
 #include "drives/lvd/memory.h"
 #include "plant/machines/lvd.h"
+#include "support/flash.h"
 #include "support/unit.h"
 
 struct axis {
     struct lvd_drive drive;
     struct lvd_machine lvd;
-    struct store_port port;
-    uint8_t flash[LVD_STORE_SIZE];
-    bool worn_out;
+    uint8_t memory[LVD_STORE_SIZE];
+    struct flash flash;
     uint32_t seed;
 };
-
-static bool flash_read(void *context, uint32_t offset, void *data, size_t size)
-{
-    memcpy(data, ((struct axis *)context)->flash + offset, size);
-    return true;
-}
-
-static bool flash_program(void *context, uint32_t offset, const void *data, size_t size)
-{
-    struct axis *axis = context;
-    if (!axis->worn_out)
-        memcpy(axis->flash + offset, data, size);
-    return !axis->worn_out;
-}
-
-static bool flash_erase(void *context, uint32_t offset, size_t size)
-{
-    memset(((struct axis *)context)->flash + offset, STORE_ERASED, size);
-    return true;
-}
-
-static bool flash_sync(void *context)
-{
-    return context != NULL;
-}
 
 static int set_up(void **state)
 {
     struct axis *axis = *state = test_calloc(1, sizeof(struct axis));
-    axis->port = (struct store_port){flash_read, flash_program, flash_erase, flash_sync, axis};
-    memset(axis->flash, STORE_ERASED, sizeof axis->flash);
+    flash_init(&axis->flash, axis->memory, sizeof axis->memory);
     machine_init(&lvd_machine, &axis->lvd.machine, LVD_5, LVD_TICK_US);
     axis->lvd.input[0] = 1;
-    lvd_firmware.power_on(&axis->drive, LVD_5, &axis->port, &axis->lvd.machine.in);
+    lvd_firmware.power_on(&axis->drive, LVD_5, &axis->flash.port, &axis->lvd.machine.in);
     return 0;
 }
 
@@ -143,7 +116,7 @@ static void gearing_goes_through_the_wrap_of_every_counter(void **state)
 static void a_save_that_fails_raises_an_alarm(void **state)
 {
     struct axis *axis = *state;
-    axis->worn_out = true;
+    axis->flash.program_fails = true;
     write_number(axis, LVD_NUMBER(commands), LVD_SAVE_PARAMETERS);
     assert_int_equal(axis->drive.regs.alarm, 11);
 }

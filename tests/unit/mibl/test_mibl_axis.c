@@ -5,55 +5,29 @@
 #include "drives/mibl/firmware.h"
 #include "drives/mibl/registers.h"
 #include "plant/machines/mibl.h"
+#include "support/flash.h"
 #include "support/unit.h"
 
 static struct axis {
     struct mibl drive;
     struct mibl_machine board;
-    uint8_t flash[MIBL_STORE_SIZE];
-    bool flash_fails;
+    uint8_t memory[MIBL_STORE_SIZE];
+    struct flash flash;
 } axis;
 
 static struct machine *const machine = &axis.board.machine;
 
-static bool flash_read(void *context, uint32_t offset, void *data, size_t size)
-{
-    memcpy(data, (uint8_t *)context + offset, size);
-    return true;
-}
-
-static bool flash_program(void *context, uint32_t offset, const void *data, size_t size)
-{
-    memcpy((uint8_t *)context + offset, data, size);
-    return true;
-}
-
-static bool flash_erase(void *context, uint32_t offset, size_t size)
-{
-    if (!axis.flash_fails)
-        memset((uint8_t *)context + offset, STORE_ERASED, size);
-    return !axis.flash_fails;
-}
-
-static bool flash_sync(void *context)
-{
-    return context != NULL;
-}
-
 static void boot(void)
 {
-    static const struct store_port port = {flash_read, flash_program, flash_erase, flash_sync,
-                                           axis.flash};
     memset(&axis.drive, 0, sizeof axis.drive);
     machine_configure(&mibl_machine, machine);
-    mibl_firmware.power_on(&axis.drive, MIBL0510, &port, &machine->in);
+    mibl_firmware.power_on(&axis.drive, MIBL0510, &axis.flash.port, &machine->in);
 }
 
 static int fresh(void **state)
 {
     (void)state;
-    memset(axis.flash, STORE_ERASED, sizeof axis.flash);
-    axis.flash_fails = false;
+    flash_init(&axis.flash, axis.memory, sizeof axis.memory);
     machine_init(&mibl_machine, machine, MIBL0510, mibl_firmware.period_us);
     boot();
     return 0;
@@ -115,7 +89,7 @@ static void a_character_with_a_framing_error_spoils_its_line(void **state)
 static void a_setting_that_cannot_be_stored_is_a_fault(void **state)
 {
     (void)state;
-    axis.flash_fails = true;
+    axis.flash.erase_fails = true;
     say("W3400000004\r");
     assert_string_equal(say("R52\r"), "5200400000\r\n>");
 }
@@ -124,8 +98,8 @@ static void lost_settings_do_not_let_the_analog_input_start_the_motor(void **sta
 {
     (void)state;
     say("W2110000000\r");
-    for (size_t i = STORE_HEADER_SIZE; i < sizeof axis.flash; i += STORE_BLOCK_SIZE)
-        axis.flash[i] ^= 1;
+    for (size_t i = STORE_HEADER_SIZE; i < sizeof axis.memory; i += STORE_BLOCK_SIZE)
+        axis.memory[i] ^= 1;
     axis.board.analog_v = 2;
     boot();
     run(0.1);
