@@ -26,7 +26,7 @@ static void numbers_are_read_in_every_usual_form(void **state)
     }
     for (size_t i = 0; i < COUNT_OF(bad); i++) {
         assert_false(parse_number(bad[i], &value, &error));
-        assert_non_null(strstr(error.message, bad[i]));
+        assert_mentions(error.message, bad[i]);
     }
 }
 
@@ -75,7 +75,7 @@ static void ini_entries_keep_their_lines_and_lose_their_comments(void **state)
     ini_file_free(&file);
 
     assert_false(ini_file_parse("f", "[s]\nspeed\n", &file, &error));
-    assert_non_null(strstr(error.message, "f:2:"));
+    assert_mentions(error.message, "f:2:");
     ini_file_free(&file);
 }
 

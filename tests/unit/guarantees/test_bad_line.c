@@ -158,7 +158,7 @@ static void back_up_and_restore(struct trial *trial, struct stand *spare)
     assert_done(backup_parse("backup", text, &backup, &error));
     assert_done(backup_restore(reconnect(trial, 0.1), &backup, &(struct restore_options){0},
                                &changes, &error));
-    assert_non_null(strstr(buffer_text(&changes), trial->subject->param));
+    assert_mentions(buffer_text(&changes), trial->subject->param);
     assert_stores(trial, truth);
     backup_free(&backup);
     buffer_free(&changes);

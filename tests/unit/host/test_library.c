@@ -46,12 +46,6 @@ static double get(const struct fixture *fixture, const char *signal)
     return value;
 }
 
-static void assert_holds(const char *text, const char *part)
-{
-    if (!strstr(text, part))
-        fail_msg("'%s' lacks '%s'", text, part);
-}
-
 static void failures_have_a_kind_and_a_message(void **state)
 {
     struct fixture *fixture = *state;
@@ -59,7 +53,7 @@ static void failures_have_a_kind_and_a_message(void **state)
     drivebench_bench *bench = fixture->bench;
     double value;
     assert_int_equal(drivebench_read(fixture->drive, "SPED", &value), DRIVEBENCH_BAD_INPUT);
-    assert_holds(drivebench_message(fixture->context), "'SPEED'");
+    assert_mentions(drivebench_message(fixture->context), "'SPEED'");
     assert_int_equal(drivebench_write(fixture->drive, "SPEED", NAN), DRIVEBENCH_BAD_INPUT);
     assert_int_equal(drivebench_home(fixture->drive), DRIVEBENCH_REFUSED);
     assert_int_equal(drivebench_bench_step(fixture->bench, -1), DRIVEBENCH_BAD_INPUT);
@@ -89,7 +83,7 @@ static void values_are_in_the_manuals_units(void **state)
     assert_ok(drivebench_read_text(lvd, "Pr8", &text));
     assert_string_equal(text, "1.5");
     assert_ok(drivebench_describe(lvd, "Pr8", &text));
-    assert_holds(text, "s/krpm");
+    assert_mentions(text, "s/krpm");
     assert_ok(drivebench_close(lvd));
 }
 
@@ -133,7 +127,7 @@ static void a_fault_is_told_in_words(void **state)
     assert_int_equal(drivebench_wait(fixture->drive, 1), DRIVEBENCH_REFUSED);
     assert_ok(drivebench_get_status(fixture->drive, &status));
     assert_int_equal(status.state, DRIVEBENCH_FAULT);
-    assert_holds(status.faults, "HARD STOP");
+    assert_mentions(status.faults, "HARD STOP");
 
     assert_ok(drivebench_bench_set_text(fixture->bench, "r.hard_stop", "on"));
     assert_ok(drivebench_wait(fixture->drive, 0.1));
@@ -156,12 +150,12 @@ static void a_backup_holds_settings_and_program(void **state)
     assert_ok(drivebench_open(fixture->context, "sim:rs434544", &other));
     assert_ok(drivebench_restore(other, path, DRIVEBENCH_RESTORE_DRY_RUN, NULL));
     assert_ok(drivebench_diff(other, path, &text));
-    assert_holds(text, "SPEED: 1000 rpm -> 777 rpm");
+    assert_mentions(text, "SPEED: 1000 rpm -> 777 rpm");
     assert_ok(drivebench_restore(other, path, 0, NULL));
     assert_ok(drivebench_diff(other, path, &text));
     assert_string_equal(text, "");
     assert_ok(drivebench_dump_program(other, &text));
-    assert_holds(text, "SPEED, 1500");
+    assert_mentions(text, "SPEED, 1500");
     assert_ok(drivebench_close(other));
     remove(path);
 }
@@ -231,7 +225,7 @@ static void a_scope_that_fails_stops_a_jog(void **state)
     assert_ok(drivebench_jog(fixture->drive, 600));
     assert_int_equal(drivebench_scope(fixture->drive, channels, &options, &trace),
                      DRIVEBENCH_REFUSED);
-    assert_holds(drivebench_message(fixture->context), "SPEED_VALID > 2000 rpm");
+    assert_mentions(drivebench_message(fixture->context), "SPEED_VALID > 2000 rpm");
     assert_near(get(fixture, "r.speed_rpm"), 0, 30);
     drivebench_trace_free(trace);
 }

@@ -71,7 +71,7 @@ static void only_classic_frames_come_in(void **state)
 
     close(pair.wire);
     assert_false(pair.link->ops->receive_message(pair.link, &message, &received, 0, &error));
-    assert_non_null(strstr(error.message, "can:test has gone"));
+    assert_mentions(error.message, "can:test has gone");
     pair.link->ops->close(pair.link);
 }
 
@@ -83,7 +83,7 @@ static void a_queue_that_never_empties_is_explained(void **state)
     while (pair.link->ops->send_message(pair.link, &(struct can_message){0x80}, &error))
         continue;
     assert_int_equal(error.kind, ERROR_LINK);
-    assert_non_null(strstr(error.message, "no node acknowledges"));
+    assert_mentions(error.message, "no node acknowledges");
     pair.link->ops->close(pair.link);
     close(pair.wire);
 }

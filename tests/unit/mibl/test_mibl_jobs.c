@@ -48,12 +48,6 @@ static const struct mibl_registers *registers(void)
     return stand_registers(stand);
 }
 
-static void assert_mentions(const char *text, const char *part)
-{
-    if (!strstr(text, part))
-        fail_msg("'%s' lacks '%s'", text, part);
-}
-
 static void assert_settings_are(const struct mibl_registers *before)
 {
     size_t size = offsetof(struct mibl_registers, periods) - offsetof(struct mibl_registers, mode);

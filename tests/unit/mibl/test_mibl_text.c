@@ -82,7 +82,7 @@ static void figures_are_read_in_datasheet_units(void **state)
         assert_near(value, cases[i].si, 1e-3 * cases[i].si);
     }
     assert_false(datasheet_parse(DATASHEET_INDUCTANCE, "2ohm", &value, &error));
-    assert_non_null(strstr(error.message, "H, mH, uH"));
+    assert_mentions(error.message, "H, mH, uH");
 }
 
 int main(void)

@@ -166,7 +166,7 @@ static void a_busy_loop_takes_time(void **state)
 {
     (void)state;
     assert_transcript("@n = @n + 1\n$if (@n < 1250) -1\n$outjnl [@n]", "<1 ms><1 ms>1250");
-    assert_non_null(strstr(transcript_with("$goto +0", ""), "<1 ms><still running>"));
+    assert_mentions(transcript_with("$goto +0", ""), "<1 ms><still running>");
 }
 
 static void errors_name_their_line(void **state)

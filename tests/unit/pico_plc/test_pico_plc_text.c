@@ -39,8 +39,7 @@ static void check_refusal(const char *source, const char *expected)
     struct error error;
     if (pico_plc_assemble("list", source, &code, &error))
         fail_msg("accepted: %s", source);
-    if (!strstr(error.message, expected))
-        fail_msg("'%s' lacks '%s'", error.message, expected);
+    assert_mentions(error.message, expected);
     assert_int_equal(error.kind, ERROR_INPUT);
     assert_int_equal(code.size, 0);
 }

@@ -1,4 +1,4 @@
-/* cmocka with the headers that it needs, and two-sided checks on real numbers. */
+/* cmocka with the headers that it needs, two-sided checks on real numbers, and one on text. */
 #pragma once
 
 #include <math.h>
@@ -20,5 +20,8 @@
 #define assert_near(value, expected, margin)                                                       \
     assert_between(value, (expected) - (margin), (expected) + (margin))
 
+#define assert_mentions(text, part) check_mentions((text), (part), __FILE__, __LINE__)
+
+void check_mentions(const char *text, const char *part, const char *file, int line);
 void check_between(double value, double low, double high, const char *what, const char *file,
                    int line);
