@@ -4,14 +4,13 @@ The boards' clocks wrap 20 times in a day, and the position counters of the DMAC
 """
 import json
 import os
-import re
 from dataclasses import dataclass
-from pathlib import Path
 
 import pytest
 
 from harness import RELEASE, Bench
 from harness.models import FAMILIES, bench_file, read_values
+from harness.ports import status_number
 
 HOURS = float(os.environ.get("SOAK_HOURS", 24))
 STRETCH_S = 600
@@ -40,8 +39,7 @@ SWING = ("SETPOINT_HALL=2.5 PID_I=1 PID_SUM_LIMIT=65535 PID_MIN=-60 PID_MAX=250 
 
 
 def resident_kib(bench):
-    status = Path(f"/proc/{bench.process.pid}/status").read_text()
-    return int(re.search(r"RssAnon:\s*(\d+)", status)[1])
+    return status_number(bench.process, "RssAnon")
 
 
 def wrapped(counts):

@@ -1,5 +1,4 @@
 """Masters that were not written here."""
-import os
 import subprocess
 
 import can
@@ -7,6 +6,7 @@ import pytest
 from pytest import approx
 
 from harness import RELEASE, ROOT, run
+from harness.ports import status_number
 
 EXAMPLES = ROOT / "examples" / "dmac"
 
@@ -62,18 +62,13 @@ def test_python_can_does_sdo(serve, transport):
             assert message.data == bytes.fromhex(reply)
 
 
-def resident_kib(process):
-    with open(f"/proc/{process.pid}/statm") as statm:
-        return int(statm.read().split()[1]) * os.sysconf("SC_PAGE_SIZE") // 1024
-
-
 def test_a_client_that_never_reads_its_heartbeats(connect):
     """Field case 6. Kept, these frames would take 6 MB."""
     d = connect("dmac23", program=RELEASE)
     d.update({0x1017: 1, **{(0x1800 + n, 5): 1 for n in range(4)}})
     d.send("000 01 01")
     d.step(30)
-    before = resident_kib(d.bench.process)
+    before = status_number(d.bench.process, "VmRSS")
     d.step(100)
-    assert resident_kib(d.bench.process) - before < 1024
+    assert status_number(d.bench.process, "VmRSS") - before < 1024
     assert "statusword = " in d.bench.run("read", "d", "statusword").stdout

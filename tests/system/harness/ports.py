@@ -12,8 +12,8 @@ from pymodbus.utilities import computeCRC
 PATIENCE_S = 20
 
 
-def rtu(text):
-    body = bytes.fromhex(text)
+def rtu(body):
+    body = bytes.fromhex(body) if isinstance(body, str) else body
     return body + struct.pack(">H", computeCRC(body))
 
 

@@ -4,7 +4,7 @@ import os
 import select
 import struct
 
-from pymodbus.utilities import computeCRC
+from .ports import rtu
 
 IN1, IN2, IN_HARD_STOP = range(0x1000, 0x1003)
 START, STOP, HARD_STOP, CLR_POSITION = range(0x2000, 0x2004)
@@ -23,11 +23,6 @@ COUNTS_PER_REV = 48  # both edges of two sensors of 12 pulses
 KT, OHM, INERTIA, FRICTION = 0.076, 0.4, 2e-4, 0.01  # the default motor
 
 READ_FUNCTIONS = {0x1: 2, 0x2: 1, 0x3: 4, 0x5: 3, 0x6: 3, 0x7: 3, 0x8: 4}
-
-
-def rtu(body):
-    body = bytes.fromhex(body) if isinstance(body, str) else body
-    return body + struct.pack(">H", computeCRC(body))
 
 
 class Rs:

@@ -1,19 +1,14 @@
 """The methods behind the views, on a bench."""
 import pytest
 import serial
-from pymodbus.utilities import computeCRC
 
 from harness import RpcError
 from harness.models import read_values
 from harness.panel import Socket, eventually, url_in
+from harness.ports import rtu
 
 RS = "[drive rs]\nmodel = rs434544\n"
 READY_LVD = "[drive lvd]\nmodel = lvd5\nin0 = 1\nset.b40.14 = 1\n"
-
-
-def modbus(text):
-    frame = bytes.fromhex(text)
-    return frame + computeCRC(frame).to_bytes(2, "big")
 
 
 def write(bench, drive, **values):
@@ -76,13 +71,13 @@ def test_looking_leaves_no_trace(serve, folder):
 
 def test_a_request_that_is_half_sent_survives_a_look(serve):
     bench = serve(ini=RS)
-    request = modbus("01 03 50 0B 00 01")
+    request = rtu("01 03 50 0B 00 01")
     with serial.Serial(bench.tty("rs"), 115200, timeout=10) as line:
         line.write(request[:3])
         bench.get("time_s")
         assert read(bench, "rs", "ACC") == 10
         line.write(request[3:])
-        assert line.read(7) == modbus("01 03 02 03 E8")
+        assert line.read(7) == rtu("01 03 02 03 E8")
 
 
 def test_a_drive_is_seen_whatever_its_port_is_doing(serve):
@@ -98,7 +93,7 @@ def test_a_drive_is_seen_whatever_its_port_is_doing(serve):
 
 def test_traffic_shows_what_a_program_sent(serve):
     bench = serve("--http", "0", ini=RS)
-    request = modbus("01 06 50 0B 04 B0")
+    request = rtu("01 06 50 0B 04 B0")
     with serial.Serial(bench.tty("rs"), 115200, timeout=10) as line:
         line.write(request)
         assert line.read(8) == request
