@@ -7,7 +7,7 @@ from pytest import approx
 
 from harness import RELEASE, Bench, run
 from harness.emulator import IMAGES, QEMU
-from harness.models import bench_file, drive_name, family_of, read_values
+from harness.models import bench_file, booted, drive_name, family_of, read_values
 from harness.ports import Port, wait_for
 
 # A busy machine can hold QEMU up for longer than a drive would take.
@@ -22,8 +22,7 @@ HOLD_AT_45_DEG = """SETPOINT_HALL=2.5V PID.INPUT=1 PID_P=40 PID_I=1 PID_SUM_LIMI
 
 
 def start(serve, model, link, **options):
-    bench = serve(ini=bench_file(model, link), **options)
-    bench.step(0.1)
+    bench = booted(serve, model, link, **options)
     return bench, drive_name(bench, model, link) + PATIENT
 
 

@@ -6,16 +6,10 @@ import zlib
 import pytest
 
 from harness import run
-from harness.models import FAMILIES, bench_file, family_of, read_values
+from harness.models import FAMILIES, booted, family_of, read_values
 
 MODELS = [family.models[0] for family in FAMILIES.values()]
 AT_VERSION, AT_HEADER_CRC, HEADER_SIZE = 16, 60, 64
-
-
-def start(serve, model):
-    bench = serve(ini=bench_file(model))
-    bench.step(0.1)
-    return bench
 
 
 def save(bench, model, status=0):
@@ -29,7 +23,7 @@ def assert_holds_its_settings(bench, model):
 
 
 def saved_file(serve, model):
-    bench = start(serve, model)
+    bench = booted(serve, model)
     save(bench, model)
     bench.stop()
     return bench.folder / "m.nvm"
@@ -37,11 +31,11 @@ def saved_file(serve, model):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_an_acknowledged_save_survives_kill_9(serve, model):
-    bench = start(serve, model)
+    bench = booted(serve, model)
     save(bench, model)
     bench.process.kill()
     bench.process.wait()
-    bench = start(serve, model)
+    bench = booted(serve, model)
     assert_holds_its_settings(bench, model)
     assert bench.stderr() == ""
 
@@ -49,7 +43,7 @@ def test_an_acknowledged_save_survives_kill_9(serve, model):
 @pytest.mark.parametrize("model, remedy", [*((model, "power cycle") for model in MODELS),
                                            ("mibl0510", "clear")])
 def test_a_save_to_a_full_disk_fails_and_a_later_one_works(serve, folder, model, remedy):
-    bench = start(serve, model)
+    bench = booted(serve, model)
     memory = folder / "m.nvm"
     away = memory.rename(folder / "away")
     memory.symlink_to("/dev/full")
@@ -63,7 +57,7 @@ def test_a_save_to_a_full_disk_fails_and_a_later_one_works(serve, folder, model,
         bench.power_cycle("m")
     save(bench, model)
     bench.stop()
-    assert_holds_its_settings(start(serve, model), model)
+    assert_holds_its_settings(booted(serve, model), model)
 
 
 @pytest.mark.parametrize("room", [0, 100])
@@ -91,7 +85,7 @@ def test_a_damaged_file_is_kept_and_its_second_copy_is_used(serve, model):
     whole = memory.read_bytes()
     damaged = flipped(whole, whole.index(b"DBR1") + 20)
     memory.write_bytes(damaged)
-    bench = start(serve, model)
+    bench = booted(serve, model)
     assert "m.nvm.damaged" in bench.stderr()
     assert memory.with_suffix(".nvm.damaged").read_bytes() == damaged
     assert_holds_its_settings(bench, model)
@@ -104,7 +98,7 @@ def test_each_ruined_file_is_kept_and_the_drive_still_answers(serve, model):
              "damaged-3": b"my notes\n"}
     for suffix, ruin in ruins.items():
         memory.write_bytes(ruin)
-        bench = start(serve, model)
+        bench = booted(serve, model)
         assert f"kept as {memory}.{suffix}\n" in bench.stderr()
         bench.run("status", "m")
         bench.stop()

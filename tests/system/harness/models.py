@@ -46,6 +46,13 @@ def bench_file(model, link="name", extra="", ready=True):
             f"{family.ready if ready else ''}{framing}{extra}")
 
 
+def booted(serve, model, link="name", extra="", ready=True, **options):
+    """Serves that bench file, and gives the drive time to start."""
+    bench = serve(ini=bench_file(model, link, extra, ready), **options)
+    bench.step(0.1)
+    return bench
+
+
 def drive_name(bench, model, link):
     if link == "name":
         return "m"

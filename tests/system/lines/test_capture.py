@@ -5,7 +5,7 @@ import time
 import pytest
 
 from harness import run
-from harness.models import bench_file, drive_name
+from harness.models import booted, drive_name
 from harness.ports import rtu, wait_for
 from harness.talks import TALKS, tshark
 
@@ -92,8 +92,7 @@ def test_a_host_command_captures_what_it_does(file):
 
 
 def test_a_real_port_is_captured_with_the_time_of_day(serve, file):
-    bench = serve(ini=bench_file("rs434544"))
-    bench.step(0.1)
+    bench = booted(serve, "rs434544")
     before = time.time()
     bench.run("read", drive_name(bench, "rs434544", "modbus-tcp"), "SPEED", "--capture", file)
     *_, (when, protocol, value) = tshark(file, "frame.time_epoch", "_ws.col.Protocol",

@@ -5,7 +5,7 @@ import pytest
 
 from harness import ROOT, run
 from harness.files import SAVED_AS
-from harness.models import FAMILIES, bench_file, family_of, read_values
+from harness.models import FAMILIES, bench_file, booted, family_of, read_values
 
 MODELS = [family.models[0] for family in FAMILIES.values()]
 PROGRAMS = {"rs434544": "top:\nmov SPEED, 1500\njmp top\n", "lvd1": "LD 90.1\nOUT 91.0\nEND\n"}
@@ -52,8 +52,7 @@ def test_a_backup_brings_a_factory_new_drive_back(serve, path, model):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_twin_starts_from_a_backup(serve, path, model):
     text = commissioned(model, path)
-    bench = serve(ini=bench_file(model, extra="backup = press.ini\n", ready=False))
-    bench.step(0.1)
+    bench = booted(serve, model, extra="backup = press.ini\n", ready=False)
     assert bench.run_stepping("backup", "m", "-").stdout == text
 
 
@@ -126,8 +125,7 @@ def test_a_bad_file_changes_nothing(serve, path, text, cause):
 @pytest.mark.parametrize("model", [m for m in MODELS if family_of(m).jogs])
 def test_a_running_drive_is_not_restored(serve, path, model):
     commissioned(model, path)
-    bench = serve(ini=bench_file(model))
-    bench.step(0.1)
+    bench = booted(serve, model)
     bench.run_stepping("jog", "m", 500, "--detach")
     bench.step(1)
     before = read_values(bench, "m", family_of(model).settings)

@@ -2,7 +2,7 @@
 import pytest
 
 from harness import RELEASE
-from harness.models import FAMILIES, bench_file, drive_name, family_of, read_values
+from harness.models import FAMILIES, booted, drive_name, family_of, read_values
 
 CASES = [(model, link) for family in FAMILIES.values() for model in family.models
          for link in family.links]
@@ -11,8 +11,7 @@ CASES = [(model, link) for family in FAMILIES.values() for model in family.model
 @pytest.mark.parametrize("model, link", CASES)
 def test_commissioning(serve, folder, model, link):
     family = family_of(model)
-    bench = serve(ini=bench_file(model, link), program=RELEASE)
-    bench.step(0.1)
+    bench = booted(serve, model, link, program=RELEASE)
     drive = drive_name(bench, model, link)
 
     if family.jogs:

@@ -8,7 +8,7 @@ import tty
 import pytest
 
 from harness import run
-from harness.models import FAMILIES, bench_file, drive_name, family_of, read_values
+from harness.models import FAMILIES, bench_file, booted, drive_name, family_of, read_values
 
 CASES = [(family.models[0], link) for family in FAMILIES.values()
          for link in ("tty", "slcan") if link in family.links]
@@ -17,8 +17,7 @@ CASES = [(family.models[0], link) for family in FAMILIES.values()
 @pytest.mark.parametrize("model, link", CASES)
 def test_an_adapter_that_echoes_needs_no_key(serve, model, link):
     settings = family_of(model).settings
-    bench = serve(ini=bench_file(model, link, "line.echo = 1\n"))
-    bench.step(0.1)
+    bench = booted(serve, model, link, "line.echo = 1\n")
     drive = drive_name(bench, model, link)
     bench.run_stepping("write", drive, *(f"{name}={value}" for name, value in settings.items()))
     assert read_values(bench, drive, settings) == settings

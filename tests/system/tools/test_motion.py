@@ -4,16 +4,10 @@ import signal
 import pytest
 
 from harness import run
-from harness.models import FAMILIES, bench_file
+from harness.models import FAMILIES, bench_file, booted
 
 JOGGERS = [family.models[0] for family in FAMILIES.values() if family.jogs]
 MOVERS = [family.models[0] for family in FAMILIES.values() if family.moves]
-
-
-def start(serve, model, extra=""):
-    bench = serve(ini=bench_file(model, extra=extra))
-    bench.step(0.1)
-    return bench
 
 
 def is_turning(bench):
@@ -32,7 +26,7 @@ def settings(bench):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 @pytest.mark.parametrize("model", JOGGERS)
 def test_a_signal_stops_a_jog_and_puts_the_settings_back(serve, model, number):
-    bench = start(serve, model)
+    bench = booted(serve, model)
     before = settings(bench)
     jog = bench.start("jog", "m", 700)
     bench.step_until(lambda: is_turning(bench))
@@ -44,7 +38,7 @@ def test_a_signal_stops_a_jog_and_puts_the_settings_back(serve, model, number):
 
 @pytest.mark.parametrize("model", MOVERS)
 def test_a_signal_stops_a_move(serve, model):
-    bench = start(serve, model)
+    bench = booted(serve, model)
     before = settings(bench)
     move = bench.start("move", "m", 20000, "--speed", 400)
     bench.step_until(lambda: is_turning(bench))
@@ -56,7 +50,7 @@ def test_a_signal_stops_a_move(serve, model):
 
 @pytest.mark.parametrize("model", MOVERS)
 def test_a_time_out_stops_a_move(serve, model):
-    bench = start(serve, model)
+    bench = booted(serve, model)
     done = bench.run_stepping("move", "m", 20000, "--speed", 400, "--timeout", "300ms", status=1)
     assert "timed out" in done.stderr
     assert_rests(bench)
@@ -65,7 +59,7 @@ def test_a_time_out_stops_a_move(serve, model):
 
 @pytest.mark.parametrize("model", MOVERS)
 def test_moves_in_a_row_each_wait_for_their_own_end(serve, model):
-    bench = start(serve, model)
+    bench = booted(serve, model)
     before = settings(bench)
     for target in (4, -1, -1, 2):
         bench.run_stepping("move", "m", target, "--speed", 500)
@@ -75,7 +69,7 @@ def test_moves_in_a_row_each_wait_for_their_own_end(serve, model):
 
 @pytest.mark.parametrize("model", MOVERS)
 def test_a_move_of_a_held_shaft_is_no_success(serve, model):
-    bench = start(serve, model, "locked = 1\n")
+    bench = booted(serve, model, extra="locked = 1\n")
     bench.run_stepping("move", "m", 3, "--speed", 300, "--timeout", "1s", status=1)
     bench.set("m.locked", 0)
     assert_rests(bench)
@@ -83,7 +77,7 @@ def test_a_move_of_a_held_shaft_is_no_success(serve, model):
 
 @pytest.mark.parametrize("model", JOGGERS)
 def test_a_fault_ends_a_jog_and_clearing_it_starts_nothing(serve, model):
-    bench = start(serve, model)
+    bench = booted(serve, model)
     jog = bench.start("jog", "m", 700)
     bench.step_until(lambda: is_turning(bench))
     bench.step(1)
@@ -98,7 +92,7 @@ def test_a_fault_ends_a_jog_and_clearing_it_starts_nothing(serve, model):
 
 @pytest.mark.parametrize("model", JOGGERS)
 def test_a_refused_speed_leaves_an_earlier_jog_alone(serve, model):
-    bench = start(serve, model)
+    bench = booted(serve, model)
     bench.run_stepping("jog", "m", 600, "--detach")
     bench.step(2)
     assert "running already" in bench.run_stepping("jog", "m", 1e6, status=2).stderr
@@ -108,7 +102,7 @@ def test_a_refused_speed_leaves_an_earlier_jog_alone(serve, model):
 
 @pytest.mark.parametrize("model", JOGGERS)
 def test_stop_works_on_a_clock_that_stands_still(serve, model):
-    bench = start(serve, model)
+    bench = booted(serve, model)
     bench.run("jog", "m", 600, "--detach")
     bench.step(2)
     assert is_turning(bench)
@@ -118,7 +112,7 @@ def test_stop_works_on_a_clock_that_stands_still(serve, model):
 
 
 def test_a_lost_link_says_that_the_motor_may_be_running(serve):
-    bench = start(serve, "rs434544")
+    bench = booted(serve, "rs434544")
     jog = bench.start("jog", "m,timeout_ms=200,retries=1", 700)
     bench.step_until(lambda: is_turning(bench))
     bench.set("b.line.unplugged", 1)
