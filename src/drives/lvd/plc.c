@@ -2,11 +2,9 @@
 
 #include <string.h>
 
-/* The parameters and bits that the interpreter itself uses. */
-enum { PR_FIRST_TIMER = 92, TIMERS = 2, PB_CONTROL = 94, PB_STATE = 99 };
-enum { CONTROL_WIDE = 1 << 0, STATE_NEGATIVE = 1 << 2, STATE_ZERO = 1 << 3 };
+#include "drives/lvd/registers.h"
 
-enum { WORD_BITS = 16 };
+enum { TIMERS = 2, WORD_BITS = 16 };
 
 static bool read_bit(const struct lvd_plc_port *port, const struct pico_plc_instruction *step)
 {
@@ -54,9 +52,10 @@ static uint32_t compute(unsigned opcode, int32_t a, int32_t b)
 
 static void calculate(const struct lvd_plc_port *port, const struct pico_plc_instruction *step)
 {
-    bool all_wide = (port->read(port->context, PB_CONTROL, false) & CONTROL_WIDE) != 0;
+    bool all_wide =
+        (port->read(port->context, LVD_NUMBER(functions), false) & LVD_DOUBLE_WORD) != 0;
     if (all_wide)
-        port->write(port->context, PB_CONTROL, CONTROL_WIDE, 0);
+        port->write(port->context, LVD_NUMBER(functions), LVD_DOUBLE_WORD, 0);
     if (is_byte(port, step->a) || is_byte(port, step->b) || is_byte(port, step->c))
         return;
 
@@ -77,8 +76,8 @@ static void calculate(const struct lvd_plc_port *port, const struct pico_plc_ins
     uint32_t mask = wide ? UINT32_MAX : UINT16_MAX;
     if (!pico_plc_is_constant(step->c))
         port->write(port->context, step->c, mask, bits & mask);
-    port->write(port->context, PB_STATE, STATE_NEGATIVE | STATE_ZERO,
-                (result < 0 ? STATE_NEGATIVE : 0) | (result == 0 ? STATE_ZERO : 0));
+    port->write(port->context, LVD_NUMBER(commands), LVD_RESULT_NEGATIVE | LVD_RESULT_ZERO,
+                (result < 0 ? LVD_RESULT_NEGATIVE : 0) | (result == 0 ? LVD_RESULT_ZERO : 0));
 }
 
 /* Returns the new value of the one-bit stack. */
@@ -135,14 +134,14 @@ void lvd_plc_count_down(const struct lvd_plc_port *port)
 {
     uint32_t expired = 0;
     for (unsigned timer = 0; timer < TIMERS; timer++) {
-        uint8_t number = (uint8_t)(PR_FIRST_TIMER + timer);
+        uint8_t number = (uint8_t)(LVD_NUMBER(timer) + timer);
         uint16_t scans = (uint16_t)port->read(port->context, number, false);
         if (scans > 0)
             port->write(port->context, number, UINT16_MAX, --scans);
         if (scans == 0)
             expired |= 1U << timer;
     }
-    port->write(port->context, PB_STATE, (1U << TIMERS) - 1, expired);
+    port->write(port->context, LVD_NUMBER(commands), (1U << TIMERS) - 1, expired);
 }
 
 size_t lvd_plc_fast_inputs(const uint8_t program[static PICO_PLC_PROGRAM_SIZE],
