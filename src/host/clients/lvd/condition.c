@@ -7,10 +7,11 @@
 
 bool lvd_get_condition(struct drive *drive, struct lvd_condition *now, struct error *error)
 {
-    return lvd_get(drive, LVD_NUMBER(control), &now->control, error) &&
+    /* A homing may end between two reads. Once it is seen to be over, the rest shows its result. */
+    return lvd_get(drive, LVD_NUMBER(functions), &now->functions, error) &&
+           lvd_get(drive, LVD_NUMBER(control), &now->control, error) &&
            lvd_get(drive, LVD_NUMBER(mode_number), &now->mode, error) &&
            lvd_get(drive, LVD_NUMBER(mode_bits), &now->mode_bits, error) &&
-           lvd_get(drive, LVD_NUMBER(functions), &now->functions, error) &&
            lvd_get(drive, LVD_NUMBER(commands), &now->commands, error) &&
            lvd_get(drive, LVD_NUMBER(rated_rpm), &now->rated_rpm, error) &&
            lvd_get(drive, LVD_NUMBER(main_reference), &now->main_reference, error) &&
