@@ -12,6 +12,6 @@ char *alloc_format(const char *format, ...) __attribute__((returns_nonnull, form
 /* Lengthens `array` by one zeroed element, counts it, and yields a pointer to it. The array
  * starts as NULL and grows in no other way. */
 #define APPEND(array, count)                                                                       \
-    ((array) = alloc_one_more((array), (count), sizeof(*(array))), &(array)[(count)++])
+    ((array) = alloc_one_more((array), (count), sizeof(__typeof__(*(array)))), &(array)[(count)++])
 
 void *alloc_one_more(void *array, size_t count, size_t size) __attribute__((returns_nonnull));

@@ -129,7 +129,7 @@ const struct signal *bench_signal_at(struct bench *bench, const char *owner_name
 bool bench_get(struct bench *bench, const char *name, struct signal_value *value,
                struct error *error)
 {
-    struct signal_ref ref;
+    struct signal_ref ref = {0};
     if (!bench_find_signal(bench, name, &ref, error))
         return false;
     island_run(ref.island, bench->time_us);

@@ -58,7 +58,7 @@ static double scale_of(const struct param_ref *ref)
         return 1;
 
     /* The table holds a float. Rounded to a float's digits, 0.01F is 0.01 again. */
-    double power = pow(10, 6 - floor(log10(fabsf(scale))));
+    double power = pow(10, 6 - floor(log10(fabs((double)scale))));
     return round(scale * power) / power;
 }
 

@@ -106,9 +106,8 @@ static bool watch_openings(struct terminal *terminal)
                      : -1;
     if (number < 0)
         return false;
-    for (; openings->count <= (size_t)number; openings->count++)
-        openings->terminals =
-            alloc_one_more(openings->terminals, openings->count, sizeof(struct terminal *));
+    while (openings->count <= (size_t)number)
+        *APPEND(openings->terminals, openings->count) = NULL;
     openings->terminals[number] = terminal;
     terminal->watch_number = number;
     return true;

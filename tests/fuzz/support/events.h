@@ -7,7 +7,7 @@
 void events_run(const char *family, struct input input);
 
 /* Seeds that hold what the host tools send to each model, on each of its ports. */
-void events_sow(const char *family);
+void events_sow(const char *name);
 
 /* The stand of one of a family's models, and one of its ports; `choice` picks both. */
 struct stand *stand_by_choice(const struct family *family, uint8_t choice, enum port_kind *kind);

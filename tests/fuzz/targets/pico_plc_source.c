@@ -10,7 +10,7 @@ static void run(struct input input)
 
 static void sow(void)
 {
-    for (uint8_t opcode = 0; opcode < PICO_PLC_OPCODES; opcode++) {
+    for (uint8_t opcode = 0; opcode < (uint8_t)PICO_PLC_OPCODES; opcode++) {
         const uint8_t code[] = {PICO_PLC_BIT(LD, 90, 1), opcode, 5, 6, 7, PICO_PLC_END, 0};
         struct buffer source = {0};
         pico_plc_disassemble(code, sizeof code, &source);

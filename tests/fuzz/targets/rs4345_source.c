@@ -12,7 +12,7 @@ static void run(struct input input)
 static void sow(void)
 {
     seed_files("examples/rs4345/*.asm");
-    for (uint8_t command = 0; command < RS4345_COMMANDS; command++) {
+    for (uint8_t command = 0; command < (uint8_t)RS4345_COMMANDS; command++) {
         uint8_t code[2 * RS4345_LINE_SIZE] = {0};
         put_le(code, RS4345_LINE_SIZE,
                rs4345_pack((struct rs4345_instruction){.command = command, .data = 1}));
