@@ -14,13 +14,22 @@ const struct language *client_language(const struct client *client, struct error
     return NULL;
 }
 
+/* An empty file is what a failed `program dump > FILE` leaves, and would erase the program. */
+static bool check_not_empty(const char *name, const struct buffer *code, struct error *error)
+{
+    return code->size > 0 ||
+           fail(error, ERROR_INPUT,
+                "%s has no instruction; to erase the drive's program, load one that is only 'end'",
+                name);
+}
+
 bool drive_load_program(struct drive *drive, const char *name, const char *source, bool save,
                         struct error *error)
 {
     const struct language *language = client_language(drive->client, error);
     struct buffer code = {0};
     bool ok = language && language->build(name, source, &code, error) &&
-              drive_identify(drive, error) &&
+              check_not_empty(name, &code, error) && drive_identify(drive, error) &&
               drive->client->program->load(drive, (const uint8_t *)buffer_text(&code), code.size,
                                            save, error);
     buffer_free(&code);

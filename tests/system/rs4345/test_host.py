@@ -169,6 +169,19 @@ def test_a_bad_program_changes_nothing(rs, tmp_path):
     assert rs.read32(r.CMD_W) == 0
 
 
+def test_only_a_program_that_says_so_erases_the_old_one(rs, tmp_path):
+    source = tmp_path / "new.asm"
+    run("program", "load", "m", EXAMPLES / "conveyor.asm", "--save")
+    before = run("program", "dump", "m").stdout
+    for text in ("", "; nothing yet\n"):
+        source.write_text(text)
+        assert "no instruction" in run("program", "load", "m", source, "--save", status=2).stderr
+    assert run("program", "dump", "m").stdout == before != ""
+    source.write_text("end\n")
+    run("program", "load", "m", source, "--save")
+    assert run("program", "dump", "m").stdout == ""
+
+
 def test_a_program_from_any_editor(tmp_path):
     clean = "début: mov SPEED, 1500 ; à fond\ndelay 1500\njmp début\n"
     typed = "DéBUT:\tMov\tspeed,1500 ; à fond\r\n\r\nDELAY 1,5 s\r\njmp Début"
