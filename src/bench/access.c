@@ -97,8 +97,8 @@ bool bench_find_signal(struct bench *bench, const char *name, struct signal_ref 
         return fail(error, ERROR_INPUT,
                     "'%.80s' is not a signal: write NAME.SIGNAL, or see 'drivebench sim list'",
                     name);
-    char owner_name[BENCH_NAME_SIZE + 1];
-    snprintf(owner_name, sizeof owner_name, "%.*s", (int)(dot - name), name);
+    char owner_name[BENCH_NAME_SIZE + 1] = {0};
+    memcpy(owner_name, name, dot - name < BENCH_NAME_SIZE ? (size_t)(dot - name) : BENCH_NAME_SIZE);
 
     struct owner owner;
     if (!find_owner(bench, owner_name, &owner))

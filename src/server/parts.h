@@ -31,6 +31,7 @@ struct server {
     bool published;
 
     LIST_HEAD(, watch) watches;
+    size_t watch_count;
     LIST_HEAD(, stream) unflushed;
     uv_prepare_t before_sleep;
     int spare_fd;

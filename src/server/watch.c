@@ -28,6 +28,7 @@ void *watch_create(size_t size, const struct watch_ops *ops, struct server *serv
     if (uv_poll_init(&server->loop, &watch->poll, fd) != 0)
         abort(); /* of the descriptors used here, epoll refuses one only for want of memory */
     LIST_INSERT_HEAD(&server->watches, watch, link);
+    server->watch_count++;
     watch_wait_for(watch, UV_READABLE);
     return watch;
 }
@@ -49,6 +50,7 @@ void watch_close(struct watch *watch)
     if (watch->fd < 0)
         return;
     LIST_REMOVE(watch, link);
+    watch->server->watch_count--;
     uv_close((uv_handle_t *)&watch->poll, free_block);
     close(watch->fd);
     watch->fd = -1;
@@ -67,8 +69,8 @@ static int events_of(short found)
  * handing from one side of a pseudo-terminal to the other. */
 static bool serve_ports_once(struct server *server)
 {
-    struct watch **watches = NULL;
-    struct pollfd *polls = NULL;
+    struct watch **watches = alloc_resize(NULL, server->watch_count, sizeof(struct watch *));
+    struct pollfd *polls = alloc_resize(NULL, server->watch_count, sizeof *polls);
     size_t count = 0;
     for (struct watch *watch = LIST_FIRST(&server->watches); watch;
          watch = LIST_NEXT(watch, link)) {
@@ -76,9 +78,8 @@ static bool serve_ports_once(struct server *server)
             continue;
         short wanted = (watch->events & UV_READABLE ? POLLIN : 0) |
                        (watch->events & UV_WRITABLE ? POLLOUT : 0);
-        watches = alloc_one_more(watches, count, sizeof(struct watch *));
         watches[count] = watch;
-        *APPEND(polls, count) = (struct pollfd){watch->fd, wanted};
+        polls[count++] = (struct pollfd){watch->fd, wanted};
     }
     bool any = count > 0 && poll(polls, count, 0) != 0;
     for (size_t i = 0; any && i < count; i++)
