@@ -184,7 +184,7 @@ def memory(families: Sequence[Family]) -> Iterator[Row]:
             return server.allocated_kib()
 
     for family in families:
-        kib = (allocated_kib(family, 220) - allocated_kib(family, 20)) / 200
+        kib = (allocated_kib(family, 300) - allocated_kib(family, 100)) / 200
         kib -= MCD_CAPTURE_KIB if family.name == "mcd" else 0
         yield Row(f"{family.title}, memory for each drive", f"{short(kib)} KiB",
                   target="< 32 KiB", met=kib < 32)

@@ -142,6 +142,15 @@ void bench_catch_up_island(struct bench *bench, size_t island)
     island_run(&bench->islands[island], bench->time_us);
 }
 
+void bench_tick_island(struct bench *bench, size_t island)
+{
+    const struct island *group = &bench->islands[island];
+    for (size_t i = 0; i < group->unit_count; i++)
+        if (group->units[i]->probes)
+            return;
+    island_tick(&bench->islands[island], bench->time_us);
+}
+
 uint32_t bench_island_quiet_us(const struct bench *bench, size_t island)
 {
     const struct island *group = &bench->islands[island];

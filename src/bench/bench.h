@@ -1,7 +1,8 @@
 /* Virtual drives, their machines and their buses, on one simulated clock.
  *
  * The same inputs at the same simulated times give the same output, however the time between them
- * is cut up. A bench is used from one thread, and knows nothing of sockets or of the wall clock. */
+ * is cut up. A bench is used from one thread, but for bench_tick_island, and knows nothing of
+ * sockets or of the wall clock. */
 #pragma once
 
 #include "base/buffer.h"
@@ -58,6 +59,10 @@ void bench_step(struct bench *bench, uint64_t duration_us);
  * so that a large bench is run a piece at a time. */
 size_t bench_island_count(const struct bench *bench);
 void bench_catch_up_island(struct bench *bench, size_t island);
+
+/* Does as much of that as no client, monitor or probe can see; bench_catch_up_island does the rest.
+ * Threads may do this to different islands at once, if the reporter can take their warnings. */
+void bench_tick_island(struct bench *bench, size_t island);
 
 /* Simulated time until it next plans to transmit; FIRMWARE_QUIET_FOREVER if it does not. */
 uint32_t bench_island_quiet_us(const struct bench *bench, size_t island);

@@ -94,20 +94,23 @@ static void run_units(struct island *island, uint64_t until_us)
 }
 
 /* At one instant, drives tick before buses move. */
-void island_run(struct island *island, uint64_t until_us)
+uint64_t island_tick(struct island *island, uint64_t until_us)
 {
     for (;;) {
         uint64_t event_us = next_bus_event_us(island);
         uint64_t horizon_us = earlier(event_us, until_us);
-        if (island->next_tick_us <= horizon_us) {
-            /* A drive alone waits for no other, and runs on until it has something to say. */
-            run_units(island, island->unit_count == 1 ? horizon_us : island->next_tick_us);
-        } else if (event_us <= until_us) {
-            for (size_t i = 0; i < island->bus_count; i++)
-                if (island->buses[i]->next_event_us == event_us)
-                    bus_carry(island->buses[i], event_us);
-        } else {
-            return;
-        }
+        if (island->next_tick_us > horizon_us)
+            return event_us;
+
+        /* A drive alone waits for no other, and runs on until it has something to say. */
+        run_units(island, island->unit_count == 1 ? horizon_us : island->next_tick_us);
     }
+}
+
+void island_run(struct island *island, uint64_t until_us)
+{
+    for (uint64_t event_us; (event_us = island_tick(island, until_us)) <= until_us;)
+        for (size_t i = 0; i < island->bus_count; i++)
+            if (island->buses[i]->next_event_us == event_us)
+                bus_carry(island->buses[i], event_us);
 }

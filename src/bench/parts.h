@@ -137,6 +137,9 @@ void islands_form(struct bench *bench);
 void islands_free(struct bench *bench);
 void island_run(struct island *island, uint64_t until_us);
 
+/* The same, but it stops where a bus would move, and returns that bus's time. */
+uint64_t island_tick(struct island *island, uint64_t until_us);
+
 /* ---- bus.c and carry.c ---- */
 
 /* Queues all that the drive has to transmit, on each of its buses. */

@@ -8,8 +8,9 @@ static bool bar_is_shown;
 
 static void hide_bar(void)
 {
-    if (bar_is_shown)
-        fputs(clear_line, stderr);
+    if (!bar_is_shown)
+        return;
+    fputs(clear_line, stderr);
     bar_is_shown = false;
 }
 

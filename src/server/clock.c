@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <math.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,6 +10,7 @@
 #include <sys/timerfd.h>
 
 #include "base/alloc.h"
+#include "server/partner.h"
 #include "server/watch.h"
 
 enum {
@@ -28,6 +30,9 @@ enum {
      * and it gives up making good a delay of more than DEBT_MAX_S of wall time. */
     LEAD_MAX_US = 250000,
     DEBT_MAX_S = 2,
+
+    /* With fewer islands, waking a second thread costs about what it saves. */
+    SHARED_ISLANDS_MIN = 64,
 };
 
 #define NEVER UINT64_MAX
@@ -37,6 +42,7 @@ enum {
 struct pace {
     uint64_t due_us;
     uint32_t stride_us;
+    uint64_t took_ns; /* for the stride so far */
 };
 
 struct clock {
@@ -51,7 +57,8 @@ struct clock {
     uint64_t due_us; /* no island or alarm is due before this */
     LIST_HEAD(, alarm) alarms;
 
-    uint32_t stride_us; /* for the bench as a whole */
+    uint32_t stride_us;      /* for the bench as a whole */
+    struct partner *partner; /* or NULL */
 };
 
 static uint64_t earlier(uint64_t a, uint64_t b)
@@ -201,6 +208,36 @@ static uint32_t next_stride_us(uint32_t stride_us, uint64_t took_ns, double long
     return has_room ? stride_us * 2 : stride_us;
 }
 
+/* The islands from `next_island` on, which two threads take one at a time. */
+struct sweep {
+    struct clock *clock;
+    uint64_t end_ns;
+    atomic_size_t taken;
+};
+
+static void tick_all_islands(void *context)
+{
+    struct sweep *sweep = context;
+    for (size_t island; (island = sweep->taken++) < sweep->clock->island_count;)
+        bench_tick_island(sweep->clock->bench, island);
+}
+
+static void tick_due_islands(void *context)
+{
+    struct sweep *sweep = context;
+    const struct clock *clock = sweep->clock;
+    uint64_t wall_ns = uv_hrtime();
+    for (size_t n; wall_ns < sweep->end_ns && (n = sweep->taken++) < clock->island_count;) {
+        size_t island = (clock->next_island + n) % clock->island_count;
+        if (clock->islands[island].due_us > bench_time_us(clock->bench))
+            continue;
+        uint64_t start_ns = wall_ns;
+        bench_tick_island(clock->bench, island);
+        wall_ns = uv_hrtime();
+        clock->islands[island].took_ns += wall_ns - start_ns;
+    }
+}
+
 void clock_run_slice(struct clock *clock, uint64_t until_us)
 {
     uint64_t now_us = bench_time_us(clock->bench);
@@ -208,6 +245,8 @@ void clock_run_slice(struct clock *clock, uint64_t until_us)
     bool is_whole = end_us == now_us + clock->stride_us;
     uint64_t start_ns = is_whole ? uv_hrtime() : 0;
     bench_set_time(clock->bench, end_us);
+    if (clock->partner && end_us >= now_us + STRIDE_MIN_US / 2)
+        partner_share(clock->partner, tick_all_islands, &(struct sweep){clock});
     bench_catch_up(clock->bench);
     if (is_whole)
         clock->stride_us = next_stride_us(clock->stride_us, uv_hrtime() - start_ns, STRIDE_MAX_US);
@@ -231,13 +270,13 @@ void clock_replan(struct clock *clock, const struct bus *bus)
     }
 }
 
-/* Takes the islands in turn from where the last slice ended, so that none is starved. */
-static void run_due_islands(struct clock *clock)
+/* Takes `count` islands in turn from where the last slice ended, so that none is starved. */
+static void run_due_islands(struct clock *clock, size_t count)
 {
     uint64_t now_us = bench_time_us(clock->bench);
     uint64_t wall_ns = uv_hrtime();
     uint64_t end_ns = wall_ns + SLICE_NS;
-    for (size_t n = 0; n < clock->island_count && wall_ns < end_ns; n++) {
+    for (size_t n = 0; n < count && wall_ns < end_ns; n++) {
         size_t island = clock->next_island;
         clock->next_island = (island + 1) % clock->island_count;
         struct pace *pace = &clock->islands[island];
@@ -246,18 +285,31 @@ static void run_due_islands(struct clock *clock)
         uint64_t start_ns = wall_ns;
         bench_catch_up_island(clock->bench, island);
         wall_ns = uv_hrtime();
-        pace->stride_us = next_stride_us(pace->stride_us, wall_ns - start_ns,
+        pace->stride_us = next_stride_us(pace->stride_us, pace->took_ns + wall_ns - start_ns,
                                          STRIDE_REAL_US * clock->rate.factor);
+        pace->took_ns = 0;
         pace->due_us = earlier((now_us / pace->stride_us + 1) * pace->stride_us,
                                next_transmission_us(clock, island));
     }
+}
+
+/* The second core is left to the clients until one alone is half a stride late. Returns how many
+ * islands the slice has dealt with, or may. */
+static size_t share_if_late(struct clock *clock)
+{
+    uint64_t late_us = clock->due_us + (uint64_t)(STRIDE_REAL_US * clock->rate.factor / 2);
+    if (!clock->partner || bench_time_us(clock->bench) < late_us)
+        return clock->island_count;
+    struct sweep sweep = {clock, uv_hrtime() + SLICE_NS};
+    partner_share(clock->partner, tick_due_islands, &sweep);
+    return earlier(sweep.taken, clock->island_count);
 }
 
 static void follow_wall(struct clock *clock)
 {
     clock_sync(clock);
     ring_alarms(clock);
-    run_due_islands(clock);
+    run_due_islands(clock, share_if_late(clock));
     clock->due_us = earlier(first_alarm_us(clock), bench_time_us(clock->bench) + STRIDE_MAX_US);
     for (size_t i = 0; i < clock->island_count; i++)
         clock->due_us = earlier(clock->due_us, clock->islands[i].due_us);
@@ -304,7 +356,9 @@ struct clock_rate clock_get_rate(const struct clock *clock)
 
 static void release(struct watch *watch)
 {
-    free(((struct clock *)watch)->islands);
+    struct clock *clock = (struct clock *)watch;
+    partner_destroy(clock->partner);
+    free(clock->islands);
 }
 
 struct clock *clock_create(struct server *server, struct error *error)
@@ -322,5 +376,7 @@ struct clock *clock_create(struct server *server, struct error *error)
     clock->islands = alloc_zeroed(clock->island_count, sizeof *clock->islands);
     for (size_t i = 0; i < clock->island_count; i++)
         clock->islands[i].stride_us = STRIDE_MIN_US;
+    if (clock->island_count >= SHARED_ISLANDS_MIN)
+        clock->partner = partner_create();
     return clock;
 }
