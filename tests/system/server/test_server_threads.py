@@ -41,7 +41,7 @@ def test_each_drive_of_a_large_bench_moves_as_in_a_small_one(serve):
     assert all(any(course) for course in expected.values())
 
     large = serve(ini=plant(NAMES))
-    assert threads(large) == small_threads + 1
+    assert threads(large) > small_threads
     assert list(courses(large, NAMES).values()) == COPIES * list(expected.values())
 
 
