@@ -196,12 +196,13 @@ def cycle(families: Sequence[Family]) -> Iterator[Row]:
              for method, params in (("step", {"us": 1000}), ("get", ["d0.speed_rpm"]))]
     calls = [Exchange(line, b'{"jsonrpc":"2.0","id":1,"result":', 0) for line in lines]
     echoes = [Exchange(line, line, 0) for line in lines]
-    with serving(families, "step") as server:
-        with running("benchmarks/bare_answer", server.folder / "bare.sock"):
-            ours, bare = round_trips_us([(server.folder / "control.sock", calls),
-                                         (server.folder / "bare.sock", echoes)], 100, 200)
-    yield against(f"step {len(families)} drives by 1 ms and read a signal", median(ours),
-                  "echo", median(bare), "µs", 2)
+    for title, drives in ((f"one {families[0].title}", families[:1]), ("one of each", families)):
+        with serving(drives, "step") as server:
+            with running("benchmarks/bare_answer", server.folder / "bare.sock"):
+                ours, bare = round_trips_us([(server.folder / "control.sock", calls),
+                                             (server.folder / "bare.sock", echoes)], 100, 200)
+        yield against(f"step 1 ms and read a signal, {title}", median(ours),
+                      "echo", median(bare), "µs", 2)
 
 
 GROUPS = {group.__name__: group for group in (replies, speed, plant, idle, start, memory, cycle)}
