@@ -14,58 +14,11 @@ enum { STEPS_BETWEEN_SINES = 1024 };
 /* A current this small has ended. Going on would only lead into subnormal numbers. */
 static const double spent_a2 = 1e-24;
 
-typedef struct plane_vector vector;
-
 /* The current at the end of a step and its mean, or what a volt does to each. The end is seen from
  * the rotor as it then stands, and the mean from the rotor as it turns. */
 struct response {
     vector end, mean;
 };
-
-static vector add(vector a, vector b)
-{
-    return (vector){a.re + b.re, a.im + b.im};
-}
-
-static vector scale(vector a, double factor)
-{
-    return (vector){a.re * factor, a.im * factor};
-}
-
-static vector times(vector a, vector b)
-{
-    return (vector){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-
-/* Times j and `factor`. */
-static vector across(vector a, double factor)
-{
-    return (vector){-a.im * factor, a.re * factor};
-}
-
-static vector mirror(vector a)
-{
-    return (vector){a.re, -a.im};
-}
-
-static double dot(vector a, vector b)
-{
-    return a.re * b.re + a.im * b.im;
-}
-
-/* exp(j x), and sin(x) / x. */
-static vector turn(double x, double *sinc)
-{
-    double xx = x * x;
-    if (xx > 0.16) {
-        *sinc = sin(x) / x;
-        return (vector){cos(x), sin(x)};
-    }
-    double x4 = xx * xx;
-    *sinc = 1 - xx * (1.0 / 6) + x4 * (1.0 / 120 - xx * (1.0 / 5040) + x4 * (1.0 / 362880));
-    return (vector){1 - xx * 0.5 + x4 * (1.0 / 24 - xx * (1.0 / 720) + x4 * (1.0 / 40320)),
-                    x * *sinc};
-}
 
 static void find_rotor(struct pmsm *motor, const struct machine *machine)
 {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "plant/machine.h"
+#include "plant/plane.h"
 
 struct three_phase_bridge {
     bool on; /* if not, current flows only through its diodes, into the bus */
@@ -13,17 +14,13 @@ struct three_phase_bridge {
     double brake_siemens; /* of a resistor that is across the bus for this step */
 };
 
-struct plane_vector {
-    double re, im;
-};
-
 struct pmsm {
     double resistance_ohm, inductance_h, v_per_rad_s;
     double decay, end_a_per_v; /* of the current over one step, at standstill */
     double ohm_per_step;       /* the inductance over the step */
 
-    struct plane_vector current_a;
-    struct plane_vector rotor; /* exp(j p a), carried along from step to step */
+    vector current_a;
+    vector rotor; /* exp(j p a), carried along from step to step */
     unsigned steps_carried;
 };
 

@@ -6,14 +6,11 @@
 #pragma once
 
 #include "plant/machine.h"
-
-struct two_phase {
-    double a, b;
-};
+#include "plant/plane.h"
 
 struct stepper_bridge {
-    bool on;               /* if not, current flows only through its diodes, into the bus */
-    struct two_phase duty; /* -1..1 */
+    bool on;     /* if not, current flows only through its diodes, into the bus */
+    vector duty; /* -1..1 */
 };
 
 struct stepper {
@@ -30,9 +27,9 @@ struct stepper {
      * spring for each ampere along the field. */
     double emf_nms, spring_nms_per_a;
 
-    struct two_phase rotor; /* exp(j p x) */
-    unsigned steps_turned;  /* since that was last worked out afresh */
-    struct two_phase current_a;
+    vector rotor;          /* exp(j p x) */
+    unsigned steps_turned; /* since that was last worked out afresh */
+    vector current_a;
 };
 
 /* Call when the motor data or the step has changed. */

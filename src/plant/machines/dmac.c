@@ -73,8 +73,8 @@ static void measure(struct dmac_machine *board)
         in->angle = encoder_angle(&machine->shaft);
 
     in->bus_v = (float)machine->supply.bus_v;
-    in->current_a[0] = (float)board->motor.current_a.a;
-    in->current_a[1] = (float)board->motor.current_a.b;
+    in->current_a[0] = (float)board->motor.current_a.re;
+    in->current_a[1] = (float)board->motor.current_a.im;
     in->analog_v[0] = (float)board->analog_v[0];
     in->analog_v[1] = (float)board->analog_v[1];
 

@@ -4,11 +4,11 @@
 enum { RESULTS = 4 };
 
 /* Gives both currents, the speed and the angle after each step. */
-void run_stepper(const struct motor_data *data, double load_nm, size_t steps,
-                 const struct two_phase *duties, double (*results)[RESULTS]);
+void run_stepper(const struct motor_data *data, double load_nm, size_t steps, const vector *duties,
+                 double (*results)[RESULTS]);
 
-void run_stepper(const struct motor_data *data, double load_nm, size_t steps,
-                 const struct two_phase *duties, double (*results)[RESULTS])
+void run_stepper(const struct motor_data *data, double load_nm, size_t steps, const vector *duties,
+                 double (*results)[RESULTS])
 {
     struct machine machine = {
         .world.motor = *data,
@@ -20,8 +20,8 @@ void run_stepper(const struct motor_data *data, double load_nm, size_t steps,
     stepper_configure(&motor, &machine);
     for (size_t i = 0; i < steps; i++) {
         stepper_step(&motor, &machine, &(struct stepper_bridge){true, duties[i]});
-        results[i][0] = motor.current_a.a;
-        results[i][1] = motor.current_a.b;
+        results[i][0] = motor.current_a.re;
+        results[i][1] = motor.current_a.im;
         results[i][2] = machine.shaft.speed_rad_s;
         results[i][3] = machine.shaft.angle_rad;
     }
