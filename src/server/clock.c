@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <math.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -56,6 +57,8 @@ struct clock {
     size_t next_island;
     uint64_t due_us; /* no island or alarm is due before this */
     LIST_HEAD(, alarm) alarms;
+    bool has_work_left; /* after the last slice */
+    bool had_input;     /* since then */
 
     uint32_t stride_us;      /* for the bench as a whole */
     struct partner *partner; /* or NULL */
@@ -261,6 +264,7 @@ static uint64_t next_transmission_us(const struct clock *clock, size_t island)
 
 void clock_replan(struct clock *clock, const struct bus *bus)
 {
+    clock->had_input = true;
     size_t first = bus ? bus_island(bus) : 0;
     size_t end = bus ? first + 1 : clock->island_count;
     for (size_t i = first; i < end && follows_wall(clock); i++) {
@@ -307,6 +311,11 @@ static size_t share_if_late(struct clock *clock)
 
 static void follow_wall(struct clock *clock)
 {
+    /* Linux tends to wake a reply's reader on the writer's core, expecting the writer to sleep. */
+    if (clock->has_work_left && clock->had_input)
+        sched_yield();
+    clock->had_input = false;
+
     clock_sync(clock);
     ring_alarms(clock);
     run_due_islands(clock, share_if_late(clock));
@@ -315,7 +324,8 @@ static void follow_wall(struct clock *clock)
         clock->due_us = earlier(clock->due_us, clock->islands[i].due_us);
 
     /* With work left the timer stays expired, which saves a large bench thousands of calls. */
-    if (clock->due_us > bench_time_us(clock->bench))
+    clock->has_work_left = clock->due_us <= bench_time_us(clock->bench);
+    if (!clock->has_work_left)
         wake_when_due(clock);
 }
 
