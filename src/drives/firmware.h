@@ -36,7 +36,8 @@ struct firmware {
     /* The settings in force, which may lag those in the registers. */
     struct port_settings (*port_settings)(const void *state);
 
-    /* Time until the next planned transmission, so that the caller knows how long it may sleep. */
+    /* Time until the next planned transmission, so that the caller knows how long it may sleep.
+     * NULL for a drive that only ever answers, and at once. */
     uint32_t (*quiet_us)(const void *state);
 
     /* For preparing a new drive's memory, as a factory would: the caller changes the registers

@@ -113,12 +113,6 @@ static struct port_settings port_settings(const void *state)
     return mcd_family.factory;
 }
 
-static uint32_t quiet_us(const void *state)
-{
-    (void)state;
-    return FIRMWARE_QUIET_FOREVER;
-}
-
 static bool save(void *state)
 {
     return mcd_eeprom_save(state);
@@ -135,6 +129,5 @@ const struct firmware mcd_firmware = {
     .serial_error = serial_error,
     .serial_transmit = serial_transmit,
     .port_settings = port_settings,
-    .quiet_us = quiet_us,
     .save = save,
 };

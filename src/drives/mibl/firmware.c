@@ -150,12 +150,6 @@ static struct port_settings port_settings(const void *state)
     return mibl_family.factory;
 }
 
-static uint32_t quiet_us(const void *state)
-{
-    (void)state;
-    return FIRMWARE_QUIET_FOREVER;
-}
-
 static bool save(void *state)
 {
     return mibl_registers_save(state);
@@ -172,6 +166,5 @@ const struct firmware mibl_firmware = {
     .serial_error = serial_error,
     .serial_transmit = serial_transmit,
     .port_settings = port_settings,
-    .quiet_us = quiet_us,
     .save = save,
 };
