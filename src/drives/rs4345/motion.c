@@ -210,7 +210,7 @@ void rs4345_motion_measure(struct rs4345_motion *motion, struct rs4345_registers
 }
 
 static void ramp_towards(struct rs4345_motion *motion, const struct rs4345_settings *settings,
-                         float goal_rpm)
+                         float goal_rpm, bool is_late_to_brake)
 {
     float ramp_rpm = motion->ramp_rpm;
     if ((goal_rpm - ramp_rpm) * ramp_rpm >= 0) {
@@ -224,7 +224,7 @@ static void ramp_towards(struct rs4345_motion *motion, const struct rs4345_setti
         ramp_rpm = clampf(shaft_rpm, fminf(ramp_rpm, 0), fmaxf(ramp_rpm, 0));
 
     float step_rpm = ramp_step_rpm(settings->deceleration);
-    if (motion->phase == RS4345_RUNNING && motion->rotation != RS4345_CONTINUOUS)
+    if (is_late_to_brake)
         step_rpm *= catch_up;
     motion->ramp_rpm = approach(ramp_rpm, goal_rpm * ramp_rpm > 0 ? goal_rpm : 0, step_rpm);
 }
@@ -233,13 +233,17 @@ static void run(struct rs4345_motion *motion, const struct rs4345_registers *reg
 {
     const struct rs4345_settings *settings = &registers->settings;
     float rpm = settings->speed_rpm;
-    if (motion->rotation == RS4345_CONTINUOUS)
+    bool is_late_to_brake = false;
+    if (motion->rotation == RS4345_CONTINUOUS) {
         motion->heading = continuous_heading(motion, settings);
-    else
-        rpm = clampf(approach_rpm(motion, registers), 0, rpm);
+    } else {
+        float curve_rpm = approach_rpm(motion, registers);
+        is_late_to_brake = motion->ramp_rpm * motion->heading > curve_rpm;
+        rpm = clampf(curve_rpm, 0, rpm);
+    }
     if (settings->hall_sensors == 0)
         rpm = clampf(rpm, 0, settings->rated_speed_rpm);
-    ramp_towards(motion, settings, rpm * motion->heading);
+    ramp_towards(motion, settings, rpm * motion->heading, is_late_to_brake);
 }
 
 static bool stopped_slowing(struct rs4345_motion *motion, float rpm)
@@ -257,7 +261,7 @@ static bool stopped_slowing(struct rs4345_motion *motion, float rpm)
 static void slow_down(struct rs4345_motion *motion, struct rs4345_registers *registers)
 {
     if (motion->ramp_rpm != 0) {
-        ramp_towards(motion, &registers->settings, 0);
+        ramp_towards(motion, &registers->settings, 0, false);
         return;
     }
     float rpm = rs4345_tacho_rpm(&motion->tacho);

@@ -100,6 +100,15 @@ def test_the_communication_timer(m):
     assert (m["out_def"], m["current_a"], m[0x52]) == (1, 0, latched(0x4000))
 
 
+def test_r26_masks_the_timers_latch_and_not_its_stop(m):
+    m.apply_volts(6, {0x24: 100 << 16, 0x26: 1 << 30, "locked": 1})
+    m.step(0.2)
+    assert (m["out_def"], m["current_a"]) == (1, 0)
+    assert m.ask(b"?\r")
+    m.step(0.09)
+    assert m["out_def"] == 0 and m["current_a"] > 1
+
+
 def test_a_lasting_null_set_point_opens_the_phases(m):
     m.apply_volts(6, {0x24: 200})
     m.step(0.3)

@@ -210,7 +210,7 @@ def test_jog_and_move_leave_the_settings_as_they_were(serve):
     rs.write32(r.PRESET1, 77)
     before = rs.read_many(r.ADDRESS, 0x23)
     run("jog", "m", "-1500", "--for", "0.1s")
-    assert rs["position_rev"] < -5 and rs["speed_rpm"] == 0
+    assert rs["position_rev"] < -1 and rs["speed_rpm"] == 0
     run("move", "m", "12.5", "--speed", "2000")
     assert rs["position_rev"] == approx(12.5, abs=0.1)
     run("move", "m", "-3", "--relative")

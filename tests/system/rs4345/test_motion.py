@@ -153,6 +153,16 @@ def test_a_move_by_offset_counts_down(rs):
     assert rs["position_rev"] == approx(-14, abs=0.2)
 
 
+@pytest.mark.parametrize("speed, offset, rev_s2", [(500, 48000, 100), (2500, -48000, 100),
+                                                   (2500, 240, 125)])
+def test_a_move_exceeds_dec_only_if_it_would_pass_its_target(rs, speed, offset, rev_s2):
+    rs.start({r.MODE_ROTATION: 2, r.SPEED: 2500, r.OFFSET: 48000})
+    rs.start({r.SPEED: speed, r.OFFSET: offset}, 0.03)
+    before = rs["speed_rpm"]
+    rs.step(0.1)
+    assert (before - rs["speed_rpm"]) / 6 == approx(rev_s2, rel=0.03)
+
+
 def test_moves_to_presets(rs):
     presets = {r.PRESET1: 480, r.PRESET2: -24, r.PRESET3: 70000, r.PRESET4: 69995}
     for number, (address, counts) in enumerate(presets.items(), 1):
