@@ -37,6 +37,24 @@ void facts_add(struct facts *facts, const char *label, const char *format, ...)
     make_printable(text);
 }
 
+bool facts_read(struct facts *facts, struct drive *drive, const struct param_fact *params,
+                struct error *error)
+{
+    for (const struct param_fact *fact = params; fact->label; fact++) {
+        struct param_ref ref;
+        int64_t counts;
+        if (!drive_get_ref(drive, fact->name, &ref, &counts, error))
+            return false;
+        const char *meaning = param_meaning(&ref, counts);
+        struct param_quantity_text quantity = param_format_with_unit(&ref, counts);
+        if (meaning && fact->is_known_by_number)
+            facts_add(facts, fact->label, "%s: %s", quantity.text, meaning);
+        else
+            facts_add(facts, fact->label, "%s", meaning ? meaning : quantity.text);
+    }
+    return true;
+}
+
 void make_printable(char *text)
 {
     for (; *text; text++)

@@ -20,6 +20,16 @@ struct facts {
 void facts_add(struct facts *facts, const char *label, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* A parameter to tell as a fact: by the meaning of its value, or else by its value and unit. */
+struct param_fact {
+    const char *label, *name;
+    bool is_known_by_number; /* users name its choices by number, so that goes before the meaning */
+};
+
+/* Reads and adds each of `params`, which ends with a NULL label. */
+bool facts_read(struct facts *facts, struct drive *drive, const struct param_fact *params,
+                struct error *error);
+
 /* Replaces control characters, so that text from a drive cannot command a terminal. */
 void make_printable(char *text);
 

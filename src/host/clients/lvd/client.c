@@ -122,19 +122,6 @@ static bool add_program(struct drive *drive, struct facts *facts, struct error *
     return ok;
 }
 
-static bool add_setting(struct drive *drive, struct facts *facts, const char *label,
-                        const char *name, struct error *error)
-{
-    struct param_ref ref;
-    int64_t value;
-    if (!drive_get_ref(drive, name, &ref, &value, error))
-        return false;
-    const char *meaning = param_meaning(&ref, value);
-    facts_add(facts, label, "%s%s%s", param_format_with_unit(&ref, value).text, meaning ? ": " : "",
-              meaning ? meaning : "");
-    return true;
-}
-
 static bool info(struct drive *drive, struct facts *facts, struct error *error)
 {
     if (drive->model == LVD_IOBOX) {
@@ -143,13 +130,16 @@ static bool info(struct drive *drive, struct facts *facts, struct error *error)
         facts_add(facts, "outputs", "come from b91.8 to b91.15 of the drive at address 0");
         return read_box(drive, LVD_IOBOX_INPUTS_AT, &inputs, error);
     }
-    if (!add_setting(drive, facts, "software", "Pr25", error) ||
-        !add_setting(drive, facts, "serial link", "Pr26", error) ||
-        !add_setting(drive, facts, "mode", "Pr31", error) ||
-        !add_setting(drive, facts, "motor poles", "Pr29", error) ||
-        !add_setting(drive, facts, "rated speed", "Pr32", error) ||
-        !add_setting(drive, facts, "rated current", "Pr33", error) ||
-        !add_program(drive, facts, error))
+    static const struct param_fact params[] = {
+        {"software", "Pr25"},
+        {"serial link", "Pr26", .is_known_by_number = true},
+        {"mode", "Pr31", .is_known_by_number = true},
+        {"motor poles", "Pr29"},
+        {"rated speed", "Pr32"},
+        {"rated current", "Pr33"},
+        {0},
+    };
+    if (!facts_read(facts, drive, params, error) || !add_program(drive, facts, error))
         return false;
 
     bool box = false;

@@ -43,24 +43,16 @@ static bool save(struct drive *drive, struct error *error)
     return drive_set(drive, "COMMAND", IO_MODBUS_SAVE, error);
 }
 
-static bool add_setting(struct drive *drive, struct facts *facts, const char *label,
-                        const char *name, struct error *error)
-{
-    struct param_ref ref;
-    int64_t value;
-    if (!drive_get_ref(drive, name, &ref, &value, error))
-        return false;
-    const char *meaning = param_meaning(&ref, value);
-    facts_add(facts, label, "%s", meaning ? meaning : param_format_with_unit(&ref, value).text);
-    return true;
-}
-
 static bool info(struct drive *drive, struct facts *facts, struct error *error)
 {
-    return add_setting(drive, facts, "firmware version", "VERSION", error) &&
-           add_setting(drive, facts, "framing", "FORMAT", error) &&
-           add_setting(drive, facts, "bit rate", "BAUD", error) &&
-           add_setting(drive, facts, "watchdog", "WATCHDOG", error);
+    static const struct param_fact params[] = {
+        {"firmware version", "VERSION"},
+        {"framing", "FORMAT"},
+        {"bit rate", "BAUD"},
+        {"watchdog", "WATCHDOG"},
+        {0},
+    };
+    return facts_read(facts, drive, params, error);
 }
 
 static bool add_side(struct drive *drive, enum terminal_side side, struct terminals *terminals,

@@ -31,29 +31,15 @@ static bool identify(struct drive *drive, unsigned *model, struct error *error)
                 hardware);
 }
 
-/* A register's meaning, or else its value and unit. */
-static bool add_register(struct drive *drive, struct facts *facts, const char *label,
-                         const char *name, struct error *error)
-{
-    struct param_ref ref;
-    int64_t value;
-    if (!drive_get_ref(drive, name, &ref, &value, error))
-        return false;
-    const char *meaning = param_meaning(&ref, value);
-    struct param_quantity_text quantity = param_format_with_unit(&ref, value);
-    facts_add(facts, label, "%s", meaning ? meaning : quantity.text);
-    return true;
-}
-
 static bool info(struct drive *drive, struct facts *facts, struct error *error)
 {
-    return add_register(drive, facts, "hardware version", "HW_MINOR", error) &&
-           add_register(drive, facts, "firmware type", "FW_MAJOR", error) &&
-           add_register(drive, facts, "firmware version", "FW_MINOR", error) &&
-           add_register(drive, facts, "framing", "TYPE_MODBUS", error) &&
-           add_register(drive, facts, "bit rate", "BITRATE_MODBUS", error) &&
-           add_register(drive, facts, "Hall sensors", "USE_HALL", error) &&
-           add_register(drive, facts, "current limit", "REF_CURRENT", error);
+    static const struct param_fact params[] = {
+        {"hardware version", "HW_MINOR"}, {"firmware type", "FW_MAJOR"},
+        {"firmware version", "FW_MINOR"}, {"framing", "TYPE_MODBUS"},
+        {"bit rate", "BITRATE_MODBUS"},   {"Hall sensors", "USE_HALL"},
+        {"current limit", "REF_CURRENT"}, {0},
+    };
+    return facts_read(facts, drive, params, error);
 }
 
 static void describe_state(int64_t turning, int64_t errors, struct drive_status *status)
@@ -95,9 +81,13 @@ static bool status(struct drive *drive, struct drive_status *result, struct erro
         result->position_rev = (double)position / counts_per_rev;
         result->resolution_rev = 1 / counts_per_rev;
     }
-    return add_register(drive, &result->more, "control", "MODE_DEVICE", error) &&
-           add_register(drive, &result->more, "program", "STATUS_USER_PROGRAM", error) &&
-           add_register(drive, &result->more, "temperature", "TEMPERATURE_MOSFET", error);
+    static const struct param_fact more[] = {
+        {"control", "MODE_DEVICE"},
+        {"program", "STATUS_USER_PROGRAM"},
+        {"temperature", "TEMPERATURE_MOSFET"},
+        {0},
+    };
+    return facts_read(&result->more, drive, more, error);
 }
 
 /* The drive has three contacts, and no output. */
