@@ -2,6 +2,7 @@
 import json
 import os
 import socket
+import struct
 import threading
 from typing import Any
 
@@ -34,12 +35,27 @@ def _connect(folder: str) -> socket.socket:
     return connection
 
 
+def _suspended_server(connection: socket.socket) -> int | None:
+    """The process id of a server that Ctrl-Z has stopped, for which the kernel still connects."""
+    credentials = struct.Struct("3i")
+    pid: int = credentials.unpack(
+        connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, credentials.size))[0]
+    try:
+        with open(f"/proc/{pid}/stat", "rb") as stat:
+            return pid if stat.read().rpartition(b")")[2].startswith(b" T") else None
+    except OSError:
+        return None  # it is in another container
+
+
 class Connection:
     """Makes one call at a time, for any thread, and passes over notifications."""
 
     def __init__(self, folder: str) -> None:
         self._folder = folder
         self._socket = _connect(folder)
+        if pid := _suspended_server(self._socket):
+            self._socket.close()
+            raise NoAnswer(f"the bench is suspended; continue it with 'fg' or 'kill -CONT {pid}'")
         self._lock = threading.Lock()
         self._unread = b""
         self._is_closed = False
@@ -63,7 +79,10 @@ class Connection:
             if self._is_closed:
                 raise Error("the bench has been closed")
             try:
-                self._socket.sendall(request)
+                try:
+                    self._socket.sendall(request)
+                except BrokenPipeError:
+                    pass  # a bench that has turned us away has left its reason to be read
                 reply = self._next_message()
                 while "id" not in reply:
                     reply = self._next_message()

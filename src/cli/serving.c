@@ -10,6 +10,7 @@
 #include "base/file.h"
 #include "base/parse.h"
 #include "bench/recording/recorder.h"
+#include "cli/console.h"
 #include "server/http/http.h"
 #include "server/panel/panel.h"
 #include "server/run/run.h"
@@ -86,8 +87,10 @@ bool serving_read_options(const struct arguments *arguments, struct server_optio
 bool serving_run_then(struct server *server, const char *http_place, serving_ready_fn *ready,
                       const void *context, struct error *error)
 {
-    struct http *http =
-        http_place ? http_open(server_loop(server), server_rpc(server), http_place, error) : NULL;
+    struct reporter reporter = console_reporter();
+    struct http *http = http_place ? http_open(server_loop(server), server_rpc(server), http_place,
+                                               &reporter, error)
+                                   : NULL;
     if (http_place && !http)
         return false;
 

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/file.h"
@@ -15,9 +16,7 @@ enum { INVALID_REQUEST = -32600, INVALID_PARAMS = -32602 };
 
 enum { ATTACH_TIMEOUT_US = 10000000, LOOK_UP_US = 100000, PROC_STAT_MAX = 4096 };
 
-/* Ctrl-Z or SIGSTOP. The kernel still accepts connections for such a process. A bench that /proc
- * does not show, as in another container, is taken to be running. */
-static bool check_running(int fd, struct error *error)
+bool control_check_running(int fd, struct error *error)
 {
     struct ucred server;
     if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &server, &(socklen_t){sizeof server}) != 0)
@@ -35,16 +34,28 @@ static bool check_running(int fd, struct error *error)
                                  (int)server.pid);
 }
 
+/* A server names its own folder by a descriptor, which outlives the folder. It keeps errno. */
+static bool is_deleted(const char *folder)
+{
+    int cause = errno;
+    struct stat found;
+    bool deleted = stat(folder, &found) == 0 && found.st_nlink == 0;
+    errno = cause;
+    return deleted;
+}
+
 static struct link *connect_to(const char *folder, struct error *error)
 {
     int fd = control_socket_connect(folder);
-    if (fd >= 0 && !check_running(fd, error)) {
+    if (fd >= 0 && !control_check_running(fd, error)) {
         close(fd); /* before any request is sent, which it would carry out much later */
         return NULL;
     }
     if (fd >= 0)
         return byte_link_create(fd, &(struct link_order){"the bench"}, error);
-    if (errno == ENOENT || errno == ECONNREFUSED)
+    if (errno == ENOENT && is_deleted(folder))
+        error_set(error, ERROR_LINK, "the bench's folder has been deleted; start the bench again");
+    else if (errno == ENOENT || errno == ECONNREFUSED)
         error_set(error, ERROR_LINK, "no bench is running in %s; start one with 'drivebench serve'",
                   folder);
     else
@@ -62,7 +73,9 @@ static bool send_request(struct link *link, const char *method, json_t *params, 
         return fail(error, ERROR_INPUT, "a name or a value is not valid UTF-8");
     bool ok = fd_link_send_text(link, text, error) && fd_link_send_text(link, "\n", error);
     free(text);
-    return ok;
+
+    /* A bench that has turned us away has left its reason to be read. */
+    return ok || ((struct fd_link *)link)->is_lost;
 }
 
 struct wait {
@@ -79,7 +92,7 @@ static bool keep_waiting(struct link *link, struct wait *wait, struct error *err
     const struct control_caller *caller = wait->caller;
     if (caller && caller->interrupted && *caller->interrupted)
         return fail(error, ERROR_INTERRUPTED, "interrupted");
-    if (!check_running(((struct fd_link *)link)->fd, error))
+    if (!control_check_running(((struct fd_link *)link)->fd, error))
         return false;
     uint64_t waited_us = fd_link_now_us(link) - wait->start_us;
     if (wait->attaches)

@@ -12,6 +12,11 @@ struct control_caller {
     const struct reporter *reporter;          /* is told of a long silence */
 };
 
+/* Fails if the bench at the far end of `fd` is suspended, by Ctrl-Z or SIGSTOP. The kernel still
+ * accepts connections for such a process. A bench that /proc does not show, as in another
+ * container, is taken to be running. */
+bool control_check_running(int fd, struct error *error);
+
 /* Makes one call on the bench that is served from `folder`, and waits as long as it takes, unless
  * the bench is suspended. It takes over the reference to `params`, and returns a new one to the
  * result, or NULL. */

@@ -14,24 +14,26 @@ struct listener {
     void *context;
 };
 
-static void warn_once(struct server *server)
+/* A port has no way to give the reason, but the control socket has. */
+static void turn_away(const struct listener *listener, int fd)
 {
-    if (!server->is_turning_away)
-        report_warning(
-            &server->reporter,
-            "a client was turned away: the limit on open files is reached; see 'ulimit -Hn'");
-    server->is_turning_away = true;
+    static const char refusal[] =
+        "{\"jsonrpc\":\"2.0\",\"id\":null,\"error\":{\"code\":-32003,\"message\":"
+        "\"the bench takes no more clients: its limit on open files is reached\"}}\n";
+    if (!listener->is_tcp)
+        send(fd, refusal, sizeof refusal - 1, MSG_NOSIGNAL | MSG_DONTWAIT);
+    close(fd);
 }
 
 /* A connection that is never accepted would wake the loop for ever. */
-static void turn_away(struct watch *watch)
+static void turn_away_with_spare(const struct listener *listener)
 {
-    struct server *server = watch->server;
-    warn_once(server);
+    struct server *server = listener->watch.server;
+    file_limit_warn(&server->file_limit);
     close(server->spare_fd);
-    int fd = accept(watch->fd, NULL, NULL);
+    int fd = accept(listener->watch.fd, NULL, NULL);
     if (fd >= 0)
-        close(fd);
+        turn_away(listener, fd);
     server->spare_fd = open("/dev/null", O_RDONLY | O_CLOEXEC);
 }
 
@@ -42,15 +44,14 @@ static void ready(struct watch *watch, int events)
     int fd = accept4(watch->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd < 0) {
         if (errno == EMFILE || errno == ENFILE)
-            turn_away(watch);
+            turn_away_with_spare(listener);
         return;
     }
-    if (!file_limit_leaves(fd, listener->is_tcp ? KEPT_FROM_NETWORK : KEPT_FROM_CONTROL)) {
-        warn_once(watch->server);
-        close(fd);
+    if (!file_limit_admits(&watch->server->file_limit, fd,
+                           listener->is_tcp ? KEPT_FROM_NETWORK : KEPT_FROM_CONTROL)) {
+        turn_away(listener, fd);
         return;
     }
-    watch->server->is_turning_away = false;
     struct stream *stream = stream_create(sizeof *stream, NULL, watch->server, fd);
     stream->is_tcp = stream->watch.is_port = listener->is_tcp;
     if (listener->is_tcp) {

@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <sys/queue.h>
 
+#include "server/file_limit.h"
 #include "server/server.h"
 
 /* The TCP ports of a bus, as they were bound; 0 for one that it lacks. */
@@ -33,7 +34,7 @@ struct server {
     int folder_lock;     /* -1 until it is held */
     char own_folder[32]; /* see server_own_folder */
     bool published;
-    bool is_turning_away; /* clients, and the user has been told */
+    struct file_limit file_limit;
 
     LIST_HEAD(, watch) watches;
     size_t watch_count;

@@ -134,6 +134,7 @@ struct server *server_create(const struct plan *plan, const struct server_option
     server->first_rate = options->clock;
     server->folder = bench_folder(options->folder);
     server->folder_lock = -1;
+    server->file_limit.reporter = server->reporter;
     server->spare_fd = open("/dev/null", O_RDONLY | O_CLOEXEC);
     server->rpc = rpc_create();
     server->is_scratch = options->is_scratch;

@@ -19,7 +19,9 @@ static bool serve(uv_loop_t *loop, const struct arguments *arguments, struct err
     struct rpc *rpc = rpc_create();
     struct panel *panel =
         panel_for_drives(loop, rpc, arguments->words, arguments->count, &arguments->context, error);
-    struct http *http = panel ? http_open(loop, rpc, place ? place : "", error) : NULL;
+    struct http *http =
+        panel ? http_open(loop, rpc, place ? place : "", &arguments->context.reporter, error)
+              : NULL;
     bool ok = http != NULL;
     if (ok) {
         printf("panel: %s\nready\n", http_url(http));

@@ -10,6 +10,7 @@
 #include "base/alloc.h"
 #include "base/buffer.h"
 #include "cli/console.h"
+#include "link/control.h"
 #include "link/socket.h"
 
 enum { METHOD_NOT_FOUND = -32601 };
@@ -68,6 +69,8 @@ static void send_request(int fd, const char *method, json_t *params)
 
 json_t *run_control_call(int fd, const char *method, json_t *params, struct error *error)
 {
+    if (!control_check_running(fd, error))
+        return NULL;
     send_request(fd, method, params);
     json_t *reply;
     while ((reply = receive(fd)) && json_object_get(reply, "method"))

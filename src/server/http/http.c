@@ -12,7 +12,6 @@
 #include "base/alloc.h"
 #include "bench/file/plan.h"
 #include "link/socket.h"
-#include "server/file_limit.h"
 #include "server/http/parts.h"
 
 enum { CONNECTIONS_MAX = 256 };
@@ -83,12 +82,17 @@ static void take_connections(uv_poll_t *poll, int status, int events)
     (void)status, (void)events;
     struct http *http = poll->data;
     for (int fd; (fd = accept4(http->listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC)) >= 0;) {
-        if (!file_limit_leaves(fd, KEPT_FROM_NETWORK)) {
+        if (!file_limit_admits(&http->file_limit, fd, KEPT_FROM_NETWORK)) {
             close(fd);
             continue;
         }
         tcp_send_at_once(fd);
-        lws_adopt_socket_vhost(http->vhost, fd);
+        bool was_full = http->is_full;
+        http->is_full = !lws_adopt_socket_vhost(http->vhost, fd);
+        if (http->is_full && !was_full)
+            report_warning(&http->file_limit.reporter,
+                           "a client was turned away: the panel takes about %d connections",
+                           CONNECTIONS_MAX);
     }
 }
 
@@ -129,14 +133,16 @@ static bool set_guard(struct http *http, struct error *error)
     return true;
 }
 
-struct http *http_open(uv_loop_t *loop, struct rpc *rpc, const char *place, struct error *error)
+struct http *http_open(uv_loop_t *loop, struct rpc *rpc, const char *place,
+                       const struct reporter *reporter, struct error *error)
 {
     int listener = listen_on(place, error);
     if (listener < 0)
         return NULL;
 
     struct http *http = alloc_zeroed(1, sizeof *http);
-    *http = (struct http){.loop = loop, .rpc = rpc, .listener = listener};
+    *http =
+        (struct http){.loop = loop, .rpc = rpc, .listener = listener, .file_limit = {*reporter}};
     uv_poll_init(loop, &http->poll, listener);
     http->poll.data = http;
     if (!set_guard(http, error) || !start_library(http, error)) {

@@ -13,7 +13,8 @@ enum { HTTP_USUAL_PORT = 8470 };
 struct http;
 
 /* `place` is [HOST:]PORT. With "" it listens on loopback, on the usual port or else on any. */
-struct http *http_open(uv_loop_t *loop, struct rpc *rpc, const char *place, struct error *error);
+struct http *http_open(uv_loop_t *loop, struct rpc *rpc, const char *place,
+                       const struct reporter *reporter, struct error *error);
 
 /* What to open in a browser, with the token if one is needed. */
 const char *http_url(const struct http *http);

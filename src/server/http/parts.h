@@ -3,6 +3,7 @@
 
 #include <libwebsockets.h>
 
+#include "server/file_limit.h"
 #include "server/http/guard.h"
 #include "server/http/http.h"
 
@@ -14,6 +15,8 @@ struct http {
 
     int listener;
     uv_poll_t poll;
+    struct file_limit file_limit;
+    bool is_full;                /* of connections, and the user has been told */
     struct lws_context *context; /* libwebsockets clears it once it has gone */
     struct lws_vhost *vhost;
 };

@@ -1,7 +1,12 @@
 """The python-can Bus."""
+import os
+import resource
+import signal
+import socket
 import subprocess
 import threading
 import time
+from contextlib import ExitStack
 
 import can
 import pytest
@@ -121,3 +126,22 @@ def test_python_can_finds_the_interface_on_the_running_bench(user, serve):
                 pass
             print(hex(message.arbitration_id))"""
     assert subprocess.check_output(["python", "-c", program], text=True) == "0x701\n"
+
+
+def test_a_suspended_or_crowded_server_is_named(db, serve, folder):
+    from drivebench.canbus import Bus
+    server = serve("x=servo402").process
+    server.send_signal(signal.SIGSTOP)
+    os.waitpid(server.pid, os.WUNTRACED)
+    try:
+        with pytest.raises(can.CanInitializationError, match=f"kill -CONT {server.pid}"):
+            Bus("x")
+    finally:
+        server.send_signal(signal.SIGCONT)
+
+    resource.prlimit(server.pid, resource.RLIMIT_NOFILE, (64, 64))
+    with ExitStack() as crowd:
+        for _ in range(64):
+            crowd.enter_context(socket.socket(socket.AF_UNIX)).connect(str(folder / "control.sock"))
+        with pytest.raises(can.CanInitializationError, match="limit on open files"):
+            Bus("x")

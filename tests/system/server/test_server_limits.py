@@ -2,6 +2,7 @@
 import contextlib
 import json
 import os
+import re
 import resource
 import shutil
 import signal
@@ -32,7 +33,7 @@ def test_a_server_leaves_the_folder_that_took_its_name_alone(serve, folder):
         memory = (folder / "m.nvm").read_bytes()
         save(old, port)
     assert "its folder has been deleted" in old.stderr()
-    with pytest.raises(RpcError, match="no bench is running"):
+    with pytest.raises(RpcError, match="folder has been deleted"):
         old.call("params.write", {"drive": "m", "name": "START", "value": "1"})
     old.stop()
     assert sorted(path.name for path in folder.iterdir()) == ["b.tty", "control.sock", "m.nvm"]
@@ -63,6 +64,30 @@ def test_a_crowd_of_clients_leaves_room_for_a_save_and_for_sim(serve, folder):
         assert bench.run("sim", "get", "m.power").stdout == "1\n"
     assert (folder / "m.nvm").read_bytes() != memory
     assert bench.stderr().count("\n") == 1 and "turned away" in bench.stderr()
+
+
+def test_a_client_that_the_control_socket_turns_away_is_told_why(serve, folder):
+    bench = serve(ini=RS)
+    resource.prlimit(bench.process.pid, resource.RLIMIT_NOFILE, (64, 64))
+    with contextlib.ExitStack() as stack:
+        for _ in range(64):
+            last = stack.enter_context(socket.socket(socket.AF_UNIX))
+            last.connect(str(folder / "control.sock"))
+        assert json.loads(last.recv(4096))["error"]["code"] == -32003
+        for words in ["sim", "get", "m.power"], ["read", "m", "SPEED"]:
+            assert "limit on open files" in bench.run(*words, status=3).stderr
+
+
+@pytest.mark.parametrize("files, cause", [(64, "limit on open files"), (512, "256 connections")])
+def test_a_crowd_at_the_panel_is_warned_of_once(serve, files, cause):
+    bench = serve("--http", "0", ini=RS)
+    address = "127.0.0.1", int(re.search(r"http://127.0.0.1:(\d+)", bench.banner)[1])
+    resource.prlimit(bench.process.pid, resource.RLIMIT_NOFILE, (files, files))
+    with contextlib.ExitStack() as stack:
+        crowd = [stack.enter_context(socket.create_connection(address, 60)) for _ in range(300)]
+        assert crowd[-1].recv(1) == b""
+        assert bench.get("m.power") == 1
+    assert bench.stderr().count("\n") == 1 and cause in bench.stderr()
 
 
 def test_the_replies_to_a_batch_have_16_mib(serve, folder):
@@ -128,6 +153,23 @@ def test_a_suspended_server_is_named(serve, words):
         bench.process.send_signal(signal.SIGCONT)
     assert "suspended" in message and f"kill -CONT {bench.process.pid}" in message
     assert bench.get("m.power") == 1
+
+
+@pytest.mark.parametrize("script, status", [
+    ("exit 0", 3),
+    ("kill -STOP {0}; until read _ _ s _ </proc/{0}/stat && [ $s = T ]; do :; done; exit 7", 7),
+], ids=["before", "meanwhile"])
+def test_run_does_not_wait_for_a_suspended_server(serve, script, status):
+    bench = serve(ini=RS)
+    if status == 3:
+        bench.process.send_signal(signal.SIGSTOP)
+        os.waitpid(bench.process.pid, os.WUNTRACED)
+    try:
+        done = run("run", "--", "sh", "-c", script.format(bench.process.pid), status=status)
+    finally:
+        bench.process.send_signal(signal.SIGCONT)
+    assert ("suspended" in done.stderr) == (status == 3)
+    assert run("run", "--", "echo", "again").stdout == "again\n"
 
 
 @pytest.mark.parametrize("words", [["read", "m", "SPEED"], ["jog", "m", "100"], ["trace"]],
