@@ -1,7 +1,8 @@
-"""What drives at rest cost: on the real clock, and for an hour on the stepped one."""
+"""What drives and machines at rest cost: on the real clock, and for an hour on the stepped one."""
 import os
 import time
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from statistics import median
 from unittest import mock
 
@@ -13,6 +14,8 @@ HOUR_S = 3600
 TICKED_S = 60
 LEAST_GAIN = 50
 IO_MODULES = ("io401", "io-modbus")
+EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+MACHINES = {"the gantry": "gantry/gantry.ini", "the sorting line": "sorting/sorting.ini"}
 
 
 def idle_percent(drives: Sequence[Family]) -> float:
@@ -23,16 +26,20 @@ def idle_percent(drives: Sequence[Family]) -> float:
         return 100 * (server.processor_s() - before_s) / (time.perf_counter() - start_s)
 
 
-def hour_ms(model: str, simulated_s: float) -> float:
+def one_drive(model: str) -> str:
+    return f"[drive d0]\nmodel = {model}\n"
+
+
+def hour_ms(bench_file: str, simulated_s: float) -> float:
     """From power-on, so the time to fall asleep is in it."""
-    with serving([], "step", moving=False, bench_file=f"[drive d0]\nmodel = {model}\n") as server:
+    with serving([], "step", moving=False, bench_file=bench_file) as server:
         return 1000 * server.step(simulated_s) * HOUR_S / simulated_s
 
 
-def hour(title: str, model: str) -> Row:
-    asleep_ms = median(hour_ms(model, HOUR_S) for _ in range(5))
+def hour(title: str, bench_file: str) -> Row:
+    asleep_ms = median(hour_ms(bench_file, HOUR_S) for _ in range(5))
     with mock.patch.dict(os.environ, DRIVEBENCH_NO_SLEEP="1"):
-        ticking_ms = median(hour_ms(model, TICKED_S) for _ in range(5))
+        ticking_ms = median(hour_ms(bench_file, TICKED_S) for _ in range(5))
     gain = ticking_ms / asleep_ms
     return Row(f"{title}, one hour at rest", f"{short(asleep_ms)} ms",
                f"with every tick {short(ticking_ms)} ms: {short(gain)} times as long",
@@ -45,6 +52,8 @@ def rest(families: Sequence[Family]) -> Iterator[Row]:
         yield Row(f"{len(drives)} drives at rest, share of a core", f"{percent:.3f} %",
                   target=f"< {most_percent} %", met=percent < most_percent)
     for family in (*families, SERVO):
-        yield hour(family.title, family.model)
+        yield hour(family.title, one_drive(family.model))
     for model in IO_MODULES:
-        yield hour(model, model)
+        yield hour(model, one_drive(model))
+    for title, path in MACHINES.items():
+        yield hour(title, (EXAMPLES / path).read_text())

@@ -35,7 +35,6 @@ static void lay_out(struct bench *bench)
     for (size_t i = 0; i < plan->drive_count; i++) {
         const struct drive_plan *drive = &plan->drives[i];
         unit_init(&bench->units[i], drive);
-        bench->units[i].never_sleeps = bench->options.never_sleeps;
         bench->nodes[i] = node_create(&bench->units[i]);
         for (enum port_kind kind = 0; kind < PORT_KINDS; kind++)
             if (drive->bus[kind] != NO_BUS)
@@ -71,9 +70,27 @@ static bool set_up(struct bench *bench, struct error *error)
     return true;
 }
 
+static void form_clusters(struct bench *bench)
+{
+    for (size_t i = 0; i < bench->plan->drive_count; i++)
+        cluster_add_unit(&bench->units[i]);
+    for (size_t i = 0; i < bench->plan->component_count; i++) {
+        struct component *component = &bench->components[i];
+        cluster_add_component(component->owner);
+        if (component->plan->kind == COMPONENT_CYLINDER)
+            cluster_add_ticker(component->owner, &component->cylinder->ticker);
+    }
+}
+
+/* The buses join the clusters into islands. */
 static void form_islands(struct bench *bench)
 {
+    for (size_t i = 0; i < bench->plan->bus_count; i++)
+        for (size_t n = 0; bus_unit(bench->buses[i], n); n++)
+            owner_join(&bus_unit(bench->buses[i], n)->owner, bus_owner(bench->buses[i]));
     timeline_form_islands(&bench->timeline, &bench->directory);
+    for (size_t i = 0; i < bench->timeline.island_count; i++)
+        bench->timeline.islands[i].never_sleeps = bench->options.never_sleeps;
     for (size_t i = 0; i < bench->plan->drive_count; i++)
         island_add_unit(bench->units[i].owner.island, &bench->units[i]);
     for (size_t i = 0; i < bench->plan->bus_count; i++)
@@ -128,6 +145,7 @@ static bool start(struct bench *bench, struct error *error)
         return false;
     if (bench->options.can_reset && !bench->first_memories)
         keep_first_memories(bench);
+    form_clusters(bench);
     form_islands(bench);
     record_starting_state(bench);
     for (size_t i = 0; i < plan->drive_count; i++)
@@ -355,6 +373,8 @@ static bool check(struct bench *bench, const struct assignment *assignment, stru
 static void make(const struct change *change)
 {
     island_catch_up(change->ref.owner->island);
+    if (change->ref.is_physical)
+        sleep_disturb(change->ref.owner->cluster);
     if (change->wire)
         change->wire->is_forced = !change->gives_back;
     *signal_ref_place(&change->ref) =

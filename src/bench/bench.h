@@ -9,7 +9,7 @@
  *     model/      what a model is: its rig, signals, memory and line. rigs/ has each family's
  *     file/       the bench file, and the plan that is read from it
  *     recording/  writes and reads the file of a replayable run
- *     time/       drives, wires and islands, run in the order of time
+ *     time/       drives, wires, clusters and islands, run in the order of time
  *     machines/   axes, belts, sensors and cylinders
  *     buses/      serial lines and CAN buses
  *     setup/      carries out the plan's keys */
@@ -28,7 +28,7 @@ struct bench_options {
     const char *folder; /* where the drives' memories are kept; NULL keeps them in RAM */
     bool fresh;         /* the memories that are there are put aside, and not read */
     bool can_reset;     /* only without a folder */
-    bool never_sleeps;  /* a drive at rest runs every tick, with the same result */
+    bool never_sleeps;  /* what is at rest runs every tick, with the same result */
     uint64_t seed;
     struct reporter reporter;
 
@@ -78,7 +78,7 @@ void bench_catch_up_island(struct bench *bench, size_t island);
 void bench_tick_island(struct bench *bench, size_t island);
 
 /* Before this time nothing happens on it, unless it is touched, so it need not catch up. It is 0
- * unless all its drives sleep. */
+ * unless all on it sleeps. */
 uint64_t bench_island_wake_us(const struct bench *bench, size_t island);
 
 /* Simulated time until it next plans to transmit; FIRMWARE_QUIET_FOREVER if it does not. */

@@ -17,3 +17,5 @@ endforeach()
 target_link_libraries(test_library PRIVATE api)
 target_link_libraries(test_library_jobs PRIVATE api)
 target_compile_definitions(test_eds PRIVATE TESTS_FOLDER="${PROJECT_SOURCE_DIR}/tests")
+target_compile_definitions(test_sleeping_machines
+                           PRIVATE EXAMPLES_FOLDER="${PROJECT_SOURCE_DIR}/examples")

@@ -97,7 +97,6 @@ void bus_add_node(struct bus *bus, struct node *node)
 {
     node->bus[bus->plan->kind] = bus;
     *APPEND(bus->nodes, bus->node_count) = node;
-    owner_join(&node->unit->owner, &bus->owner);
 }
 
 struct unit *bus_unit(const struct bus *bus, size_t index)

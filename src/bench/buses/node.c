@@ -109,20 +109,20 @@ static void after_receiving(struct node *node, bool transmits, uint64_t time_us)
 void node_receive_byte(struct node *node, uint8_t byte, uint64_t time_us)
 {
     struct unit *unit = node->unit;
-    sleep_disturb(unit);
+    sleep_disturb(unit->owner.cluster);
     after_receiving(node, unit->firmware->serial_receive(unit->state, byte), time_us);
 }
 
 void node_receive_message(struct node *node, const struct can_message *message, uint64_t time_us)
 {
     struct unit *unit = node->unit;
-    sleep_disturb(unit);
+    sleep_disturb(unit->owner.cluster);
     after_receiving(node, unit->firmware->can_receive(unit->state, message), time_us);
 }
 
 void node_receive_error(struct node *node)
 {
-    sleep_disturb(node->unit);
+    sleep_disturb(node->unit->owner.cluster);
     node->unit->firmware->serial_error(node->unit->state);
 }
 
@@ -132,6 +132,6 @@ void node_refill(struct node *node, uint64_t time_us)
     node->is_backed_up = false;
     if (!was_backed_up || !node->unit->state)
         return;
-    sleep_disturb(node->unit);
+    sleep_disturb(node->unit->owner.cluster);
     collect_messages(node, time_us);
 }

@@ -1,6 +1,7 @@
 #include "bench/machines/axis.h"
 
 #include "base/alloc.h"
+#include "bench/time/sleep.h"
 
 static const double rad_per_deg = RAD_PER_REV / 360;
 
@@ -144,6 +145,21 @@ static void moved(void *context, uint64_t time_us)
     track_tick(&((struct axis *)context)->track, time_us);
 }
 
+void axis_skip(void *context, uint32_t elapsed_us)
+{
+    struct axis *axis = context;
+    axis->load.time_us += elapsed_us;
+    axis->track.looked_us += elapsed_us;
+}
+
+/* When a sensor's delay runs out. */
+uint64_t axis_deadline_us(const void *context)
+{
+    return ((const struct axis *)context)->track.calm.until_us;
+}
+
+static const struct component_rest rest = {sizeof(struct axis), axis_skip, axis_deadline_us};
+
 static void add_signals(struct axis *axis, const struct component_plan *plan)
 {
     owner_add_physical(&axis->owner, plan->is_rotary ? rotary_signals : linear_signals, axis);
@@ -163,7 +179,7 @@ void axis_init(struct axis *axis, const struct component_plan *plan)
 {
     double units_per_si = plan->is_rotary ? 1 / rad_per_deg : 1000;
     *axis = (struct axis){
-        .owner = {plan->name, component_kind_names[plan->kind], configure, axis},
+        .owner = {plan->name, component_kind_names[plan->kind], configure, axis, .rest = &rest},
         .load = {.owner = &axis->owner, .moved = moved},
         .track = {.load = &axis->load, .units_per_si = units_per_si},
         .damping_ratio = usual_damping_ratio,

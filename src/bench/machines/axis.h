@@ -24,6 +24,10 @@ void axis_free(struct axis *axis);
 /* Carries the signals into the mechanism, but for the weight, which is the caller's to add. */
 void axis_configure_mechanism(struct axis *axis);
 
+/* For a `struct component_rest`. */
+void axis_skip(void *context, uint32_t elapsed_us);
+uint64_t axis_deadline_us(const void *context);
+
 /* How much of a weight pulls against positive travel. */
 double axis_slope(const struct axis *axis);
 

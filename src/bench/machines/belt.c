@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "bench/time/sleep.h"
 #include "bench/time/wiring.h"
 
 /* A shorter distance between fed parts is taken as this. */
@@ -165,12 +166,16 @@ static void configure(void *context)
     parts_changed(belt);
 }
 
+/* No part comes or goes without changing a count, so a trial need not compare the parts. */
+static const struct component_rest rest = {sizeof(struct belt), axis_skip, axis_deadline_us};
+
 void belt_init(struct belt *belt, const struct component_plan *plan)
 {
     *belt = (struct belt){.part_mm = 100};
     struct axis *axis = &belt->axis;
     axis_init(axis, plan);
     axis->owner.configure = configure;
+    axis->owner.rest = &rest;
     axis->load.moved = moved;
     axis->track.parts = &belt->parts;
     owner_add_physical(&axis->owner, signals, belt);

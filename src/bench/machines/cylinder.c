@@ -57,11 +57,18 @@ static const struct signal belt_signals[] = {
     {0},
 };
 
+static void skip(void *context, uint32_t elapsed_us)
+{
+    ((struct cylinder *)context)->ticker.next_tick_us += elapsed_us;
+}
+
+static const struct component_rest rest = {sizeof(struct cylinder), skip};
+
 void cylinder_init(struct cylinder *cylinder, const struct component_plan *plan, struct belt *on,
                    struct belt *into)
 {
     *cylinder = (struct cylinder){
-        .owner = {plan->name, "cylinder"},
+        .owner = {plan->name, "cylinder", .context = cylinder, .rest = &rest},
         .ticker = {PERIOD_US, PERIOD_US, tick, cylinder},
         .on = on,
         .into = into,

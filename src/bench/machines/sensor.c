@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "bench/time/sleep.h"
 #include "bench/time/unit.h"
 #include "bench/time/wiring.h"
 
@@ -252,10 +253,13 @@ static void update(void *context, uint64_t time_us)
     look_along(((struct sensor *)context)->track, time_us);
 }
 
+/* Its clock and its deadline are the track's. */
+static const struct component_rest rest = {sizeof(struct sensor)};
+
 void sensor_init(struct sensor *sensor, const struct component_plan *plan, struct track *track)
 {
     *sensor = (struct sensor){
-        .owner = {plan->name, "sensor", configure, sensor, .update = update},
+        .owner = {plan->name, "sensor", configure, sensor, .update = update, .rest = &rest},
         .track = track,
         .group = track->sensor_count / GROUP_SIZE,
         .zone = {plan->range.low - rounding, plan->range.high + rounding},

@@ -37,6 +37,10 @@ struct signal {
     unsigned models;                  /* a bit for each model that has it; 0 for all */
     double min_magnitude;             /* optional: values nearer to 0 than this are refused */
     bool takes_auto;                  /* a switch that can also be "auto", as an override can */
+
+    /* Time alone changes it, as it does a temperature or a blinking LED. A wire has to carry each
+     * such change, so its cluster never sleeps. */
+    bool changes_at_rest;
 };
 
 struct signal_value {

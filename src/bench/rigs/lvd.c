@@ -58,7 +58,7 @@ static const struct signal signals[] = {
     {"out4", NULL, "digital output 4; from the factory, I2t is limiting", OUTPUT(1 << 4)},
     {"out5", NULL, "digital output 5", OUTPUT(1 << 5)},
     {"out6", NULL, "the relay contact; from the factory, no alarm", OUTPUT(1 << 6)},
-    {"led", NULL, "the status LED", OUTPUT(LVD_PIN_LED)},
+    {"led", NULL, "the status LED", OUTPUT(LVD_PIN_LED), .changes_at_rest = true},
     {"braking", NULL, "the brake resistor is switched in", OUTPUT(LVD_PIN_BRAKE)},
     {"aux_out_v", "V", "the auxiliary analog output", SIGNAL_NUMBER, SIGNAL_READ, .get = aux_out_v},
     {"tacho_v", "V", "the tachometer output, 10 V at Pr32", SIGNAL_NUMBER, SIGNAL_READ,

@@ -30,9 +30,9 @@ static const struct signal signals[] = {
     {"out_spd", NULL, "Out_Spd: Hall 1 is low", SIGNAL_SWITCH, SIGNAL_READ,
      .out_pin = MIBL_PIN_OUT_SPD},
     {"led_green", NULL, "lit while the motor is powered, blinking while it is not", SIGNAL_SWITCH,
-     SIGNAL_READ, .out_pin = MIBL_PIN_LED_GREEN},
+     SIGNAL_READ, .out_pin = MIBL_PIN_LED_GREEN, .changes_at_rest = true},
     {"led_red", NULL, "blinking for an active fault, lit for a latched one", SIGNAL_SWITCH,
-     SIGNAL_READ, .out_pin = MIBL_PIN_LED_RED},
+     SIGNAL_READ, .out_pin = MIBL_PIN_LED_RED, .changes_at_rest = true},
     {0},
 };
 

@@ -26,7 +26,7 @@ static const struct signal signals[] = {
     {"motor.hall_sensors", NULL, "Hall sensors that the motor has", SIGNAL_INTEGER, SIGNAL_WRITE,
      AT(hall_sensors), 0, 2},
     {"brake_c", "°C", "temperature of the brake resistor", SIGNAL_NUMBER, SIGNAL_READ,
-     .get = brake_c},
+     .get = brake_c, .changes_at_rest = true},
     {"led_green", NULL, "the green LED: no fault", SIGNAL_SWITCH, SIGNAL_READ,
      .out_pin = RS4345_LED_GREEN},
     {"led_red", NULL, "the red LED: a fault is latched", SIGNAL_SWITCH, SIGNAL_READ,

@@ -4,6 +4,15 @@
 
 #include "base/alloc.h"
 
+static void adopt(struct island *island, struct signal_owner *owner)
+{
+    owner->island = island;
+    if (owner->cluster && !owner->cluster->island) {
+        *APPEND(island->clusters, island->cluster_count) = owner->cluster;
+        cluster_start(owner->cluster, island);
+    }
+}
+
 void timeline_form_islands(struct timeline *timeline, const struct directory *directory)
 {
     size_t count = 0;
@@ -18,7 +27,7 @@ void timeline_form_islands(struct timeline *timeline, const struct directory *di
             root->island = &timeline->islands[index];
             *root->island = (struct island){&timeline->now_us, index};
         }
-        directory->owners[i]->island = root->island;
+        adopt(root->island, directory->owners[i]);
     }
 }
 
@@ -49,9 +58,13 @@ void island_remove_timer(struct island *island, const struct timer *timer)
 void timeline_free(struct timeline *timeline)
 {
     for (size_t i = 0; i < timeline->island_count; i++) {
-        free(timeline->islands[i].units);
-        free(timeline->islands[i].tickers);
-        free(timeline->islands[i].timers);
+        struct island *island = &timeline->islands[i];
+        for (size_t n = 0; n < island->cluster_count; n++)
+            cluster_destroy(island->clusters[n]);
+        free(island->clusters);
+        free(island->units);
+        free(island->tickers);
+        free(island->timers);
     }
     free(timeline->islands);
 }
@@ -64,38 +77,51 @@ static uint64_t next_timer_us(const struct island *island)
     return next_us;
 }
 
-static void run_units(struct island *island, uint64_t until_us)
+static void review_clusters(struct island *island)
 {
-    island->next_tick_us = NEVER_US;
+    island->review_us = NEVER_US;
+    for (size_t i = 0; i < island->cluster_count; i++) {
+        struct cluster *cluster = island->clusters[i];
+        if (cluster->sleep.review_us <= island->next_tick_us)
+            sleep_review(cluster);
+        island->review_us = earlier(island->review_us, cluster->sleep.review_us);
+    }
+}
+
+static void run_awake(struct island *island, uint64_t until_us)
+{
+    uint64_t next_us = NEVER_US;
     for (size_t i = 0; i < island->ticker_count; i++) {
         struct ticker *ticker = island->tickers[i];
-        if (ticker->next_tick_us <= until_us) {
-            ticker->tick(ticker->context, ticker->next_tick_us);
-            ticker->next_tick_us += ticker->period_us;
-        }
-        island->next_tick_us = earlier(island->next_tick_us, ticker->next_tick_us);
+        if (cluster_sleeps(ticker->cluster))
+            continue;
+        ticker_run(ticker, until_us);
+        next_us = earlier(next_us, ticker->next_tick_us);
     }
     for (size_t i = 0; i < island->unit_count; i++) {
         struct unit *unit = island->units[i];
-        if (unit_due_us(unit) <= until_us)
+        if (cluster_sleeps(unit->owner.cluster))
+            continue;
+        if (unit->next_tick_us <= until_us)
             unit_run(unit, until_us);
-        island->next_tick_us = earlier(island->next_tick_us, unit_due_us(unit));
+        next_us = earlier(next_us, unit->next_tick_us);
     }
+    island->next_tick_us = earlier(next_us, island->review_us);
 }
 
-/* Drives that sleep have been left behind. Whoever gets the island next may wake any of them. */
+/* Clusters that sleep have been left behind. Whoever gets the island next may wake any of them. */
 static void run_sleepers(struct island *island, uint64_t until_us)
 {
-    for (size_t i = 0; i < island->unit_count; i++) {
-        struct unit *unit = island->units[i];
-        if (unit->sleep.phase != SLEEP_ASLEEP)
+    for (size_t i = 0; i < island->cluster_count; i++) {
+        struct cluster *cluster = island->clusters[i];
+        if (!cluster_sleeps(cluster))
             continue;
-        unit_run(unit, until_us);
-        island->next_tick_us = earlier(island->next_tick_us, unit->next_tick_us);
+        sleep_through(cluster, until_us);
+        island->next_tick_us = earlier(island->next_tick_us, cluster_next_tick_us(cluster));
     }
 }
 
-/* At one instant, tickers go first, then drives, and then timers expire. */
+/* At one instant, reviews go first, then tickers, then drives, and then timers expire. */
 uint64_t island_tick(struct island *island)
 {
     for (bool has_run = false;; has_run = true) {
@@ -107,9 +133,13 @@ uint64_t island_tick(struct island *island)
             return due_us;
         }
 
+        if (island->review_us <= island->next_tick_us)
+            review_clusters(island);
+
         /* A drive alone waits for no other, and runs on until it has something to say. */
         bool is_alone = island->unit_count == 1 && island->ticker_count == 0;
-        run_units(island, is_alone ? horizon_us : island->next_tick_us);
+        run_awake(island,
+                  is_alone ? earlier(horizon_us, island->review_us - 1) : island->next_tick_us);
     }
 }
 
@@ -123,10 +153,10 @@ void island_catch_up(struct island *island)
 
 uint64_t island_wake_us(const struct island *island)
 {
-    uint64_t wake_us = island->ticker_count > 0 ? 0 : next_timer_us(island);
-    for (size_t i = 0; i < island->unit_count && wake_us > 0; i++) {
-        const struct sleep *sleep = &island->units[i]->sleep;
-        wake_us = sleep->phase == SLEEP_ASLEEP ? earlier(wake_us, sleep->review_us) : 0;
+    uint64_t wake_us = next_timer_us(island);
+    for (size_t i = 0; i < island->cluster_count && wake_us > 0; i++) {
+        const struct cluster *cluster = island->clusters[i];
+        wake_us = cluster_sleeps(cluster) ? earlier(wake_us, cluster->sleep.review_us) : 0;
     }
     return wake_us;
 }

@@ -2,6 +2,7 @@
  * in the order of time, and catches up with the clock apart from every other. */
 #pragma once
 
+#include "bench/time/cluster.h"
 #include "bench/time/directory.h"
 #include "bench/time/unit.h"
 
@@ -13,14 +14,6 @@ struct timer {
     bool only_looks; /* so nobody need wait or wake for it */
 };
 
-/* Something that ticks as a drive does, and that only wires and signals can see. */
-struct ticker {
-    uint64_t next_tick_us;
-    uint32_t period_us;
-    void (*tick)(void *context, uint64_t time_us);
-    void *context;
-};
-
 struct island {
     const uint64_t *now_us; /* the clock, which the island may lag behind */
     size_t index;
@@ -30,7 +23,11 @@ struct island {
     size_t ticker_count;
     struct timer **timers;
     size_t timer_count;
-    uint64_t next_tick_us;
+    struct cluster **clusters;
+    size_t cluster_count;
+    bool never_sleeps;
+    uint64_t next_tick_us; /* or its next review, if that comes first */
+    uint64_t review_us;    /* no cluster's is earlier */
 };
 
 struct timeline {
@@ -39,8 +36,8 @@ struct timeline {
     size_t island_count;
 };
 
-/* Gives every owner its island, once all joins are made. The islands then have to be given what
- * runs on them, in the order in which it is to run at one instant. */
+/* Gives every owner and cluster its island, once all joins are made. The islands then have to be
+ * given what runs on them, in the order in which it is to run at one instant. */
 void timeline_form_islands(struct timeline *timeline, const struct directory *directory);
 void island_add_unit(struct island *island, struct unit *unit);
 void island_add_ticker(struct island *island, struct ticker *ticker);
@@ -55,7 +52,7 @@ void island_catch_up(struct island *island);
 /* The same, but it stops before a timer would expire, and returns when the next one is due. */
 uint64_t island_tick(struct island *island);
 
-/* Until when nothing happens on it, as all its drives sleep; 0 if one is awake. */
+/* Until when nothing happens on it, as all its clusters sleep; 0 if one is awake. */
 uint64_t island_wake_us(const struct island *island);
 
 /* When a drive next plans to transmit or a timer is due; NEVER_US if neither. */

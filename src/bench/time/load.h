@@ -19,7 +19,7 @@ struct load {
     void (*moved)(void *context, uint64_t time_us);
 };
 
-/* Also puts the drive on the owner's island. */
+/* Also puts the drive in the owner's cluster. */
 void load_add_unit(struct load *load, struct unit *unit);
 void load_free(struct load *load);
 

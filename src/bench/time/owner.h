@@ -25,13 +25,15 @@ struct signal_owner {
     /* Brings its signals to this instant, for a wire that is about to read one. It may be NULL. */
     void (*update)(void *context, uint64_t time_us);
 
+    const struct component_rest *rest; /* every component has one; see sleep.h */
+
     struct signal_group *groups;
     size_t group_count;
     struct wire *wires; /* those that end at its signals */
     size_t wire_count;
-    bool feeds_wire; /* one starts at a signal of its own */
 
     struct signal_owner *joined; /* see owner_join */
+    struct cluster *cluster;     /* NULL for a bus, and until the bench starts */
     struct island *island;       /* NULL until the islands are formed */
 };
 

@@ -5,7 +5,7 @@
 void probe_attach(struct unit *unit, struct probe *probe)
 {
     island_catch_up(unit->owner.island);
-    sleep_disturb(unit);
+    sleep_disturb(unit->owner.cluster);
     probe->next = unit->probes;
     unit->probes = probe;
 }

@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "bench/model/twin.h"
+#include "bench/time/cluster.h"
 #include "bench/time/load.h"
 #include "bench/time/wiring.h"
 
@@ -23,7 +24,6 @@ void unit_init(struct unit *unit, const struct drive_plan *plan)
         .machine = alloc_zeroed(1, rig->machine->size),
         .last_settings = plan->model.family->factory,
         .next_tick_us = rig->firmware->period_us,
-        .sleep.pause_us = rig->firmware->period_us,
         .owner = {plan->name, "drive", configure, unit},
     };
     owner_add_signals(&unit->owner,
@@ -36,7 +36,6 @@ void unit_init(struct unit *unit, const struct drive_plan *plan)
 
 void unit_free(struct unit *unit)
 {
-    sleep_disturb(unit);
     memory_free(&unit->memory);
     owner_free(&unit->owner);
     free(unit->machine);
@@ -56,7 +55,7 @@ void unit_copy_memory(const struct unit *unit, struct buffer *image)
 
 void unit_power_off(struct unit *unit)
 {
-    sleep_disturb(unit);
+    sleep_disturb(unit->owner.cluster);
     unit->last_settings = unit_port_settings(unit);
     free(unit->state);
     unit->state = NULL;
@@ -88,7 +87,7 @@ static void lose_power(struct unit *unit)
 
 static void regain_power(struct unit *unit)
 {
-    sleep_disturb(unit);
+    sleep_disturb(unit->owner.cluster);
     if (unit->frozen && unit->next_tick_us - unit->cut_us < unit->plan->model.rig->reset_us) {
         unit->state = unit->frozen;
     } else {
@@ -110,7 +109,7 @@ static inline void follow_power(struct unit *unit)
 
 void unit_configure(struct unit *unit)
 {
-    sleep_disturb(unit);
+    sleep_disturb(unit->owner.cluster);
     machine_configure(unit->type, unit->machine);
     follow_power(unit);
 }
@@ -128,11 +127,7 @@ void unit_run(struct unit *unit, uint64_t until_us)
 {
     struct machine *machine = unit->machine;
     const struct firmware *firmware = unit->firmware;
-    if (unit->sleep.phase == SLEEP_ASLEEP)
-        sleep_through(unit, until_us);
     while (unit->next_tick_us <= until_us) {
-        if (unit->next_tick_us >= unit->sleep.review_us)
-            sleep_review(unit, until_us);
         uint64_t time_us = unit->next_tick_us;
         unit->next_tick_us += firmware->period_us;
         if (unit->owner.wire_count > 0)
@@ -147,8 +142,8 @@ void unit_run(struct unit *unit, uint64_t until_us)
         for (const struct probe *probe = unit->probes; probe; probe = probe->next)
             probe->sample(probe->context, time_us);
         if (transmits) {
-            if (unit->sleep.phase != SLEEP_AWAKE)
-                sleep_disturb(unit);
+            if (unit->owner.cluster->sleep.phase != SLEEP_AWAKE)
+                sleep_disturb(unit->owner.cluster);
             unit->ports.transmit(unit->ports.context, time_us);
             return;
         }

@@ -4,7 +4,6 @@
 #include "bench/file/plan.h"
 #include "bench/model/memory.h"
 #include "bench/time/owner.h"
-#include "bench/time/sleep.h"
 
 #define NEVER_US UINT64_MAX
 
@@ -39,8 +38,6 @@ struct unit {
     void *frozen; /* what it was at the last power cut, on a board that outlasts a short one */
     uint64_t cut_us;
     uint64_t next_tick_us;
-    struct sleep sleep;
-    bool never_sleeps;
     struct probe *probes;
     struct load *load; /* that its shaft turns, or NULL */
     struct signal_owner owner;
@@ -62,12 +59,6 @@ void unit_configure(struct unit *unit);
 
 /* Runs the ticks that are due by `until_us`, and stops early after one that transmits. */
 void unit_run(struct unit *unit, uint64_t until_us);
-
-/* Its next tick that anything else could notice. Those before it may be run late. */
-static inline uint64_t unit_due_us(const struct unit *unit)
-{
-    return unit->sleep.phase == SLEEP_ASLEEP ? unit->sleep.review_us : unit->next_tick_us;
-}
 
 /* The tick at which it next plans to transmit, or NEVER_US. */
 uint64_t unit_next_transmission_us(const struct unit *unit);

@@ -6,7 +6,6 @@ void wire_connect(const struct wire *wire)
 {
     struct signal_owner *owner = wire->target.owner;
     *APPEND(owner->wires, owner->wire_count) = *wire;
-    wire->source.owner->feeds_wire = true;
     owner_join(owner, wire->source.owner);
 }
 

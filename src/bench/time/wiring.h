@@ -15,7 +15,7 @@ struct wire {
     bool is_forced; /* the target keeps the value that it was set to */
 };
 
-/* Also puts the owners at its two ends on one island. */
+/* Also puts the owners at its two ends in one cluster. */
 void wire_connect(const struct wire *wire);
 
 /* The wire that drives this signal, or NULL. */
