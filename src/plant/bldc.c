@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+#include "plant/balance.h"
+
 static const double negligible_a = 1e-9;
 
 /* Each phase's back-EMF at the start of each sector, and at the end of the last. */
@@ -283,6 +285,11 @@ static bool conduct_in_pair(struct bldc *motor, struct machine *machine,
     return true;
 }
 
+static bool is_on(const struct three_phase_bridge *bridge)
+{
+    return bridge->on[0] || bridge->on[1] || bridge->on[2];
+}
+
 struct trial {
     const struct bldc *motor;
     const struct three_phase_bridge *bridge;
@@ -314,7 +321,7 @@ MACHINE_SELDOM static void conduct_stiffly(struct bldc *motor, struct machine *m
     const struct motor_data *data = &machine->world.motor;
     struct trial trial = {motor, bridge, data->kt_nm_per_a / 2};
     find_shapes(motor, machine, trial.phases);
-    stiff_step(machine, stiff_law, &trial, motor->pair.stiffness.damping_nms);
+    stiff_step(machine, stiff_law, &trial, motor->pair.stiffness.damping_nms, is_on(bridge));
 
     double squares = 0;
     double largest_a = 0;
@@ -353,9 +360,29 @@ static bool rests(struct bldc *motor, const struct machine *machine,
     return high <= low;
 }
 
+/* Each phase has half the line-to-line inductance. */
+static double winding_j(const struct bldc *motor, const struct machine *machine)
+{
+    double squares = 0;
+    for (unsigned k = 0; k < BLDC_PHASES; k++)
+        squares += motor->current_a[k] * motor->current_a[k];
+    return machine->world.motor.inductance_h / 2 * squares / 2;
+}
+
+static void close_balance(struct bldc *motor, struct machine *machine,
+                          const struct three_phase_bridge *bridge, const struct balance *balance)
+{
+    double share;
+    if (!balance_correct(balance, machine, is_on(bridge), winding_j(motor, machine), &share))
+        return;
+    for (unsigned k = 0; k < BLDC_PHASES; k++)
+        motor->current_a[k] *= share;
+    machine->current_a *= share;
+}
+
 void bldc_step(struct bldc *motor, struct machine *machine, const struct three_phase_bridge *bridge)
 {
-    double before_rad = machine->shaft.angle_rad;
+    struct balance balance = balance_open(machine, winding_j(motor, machine));
     if (is_stiff(&motor->pair.stiffness, machine)) {
         conduct_stiffly(motor, machine, bridge);
     } else if (rests(motor, machine, bridge)) {
@@ -374,5 +401,6 @@ void bldc_step(struct bldc *motor, struct machine *machine, const struct three_p
             conduct(motor, machine, phases);
         }
     }
-    follow(motor, before_rad, machine);
+    close_balance(motor, machine, bridge, &balance);
+    follow(motor, balance.angle_rad, machine);
 }

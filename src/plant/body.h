@@ -5,7 +5,10 @@
  *     2 M (m - v0) = h (F - b m - f sign m) + P,    x1 = x0 + h m,    v1 = 2 m - v0
  *
  * P is the impulse of whatever the body is coupled to. Each force then does the work F h m, and the
- * kinetic energy changes by exactly their sum, so that friction can only take energy away. */
+ * kinetic energy changes by exactly their sum, so that friction can only take energy away.
+ *
+ * That rule rings if the body settles within a step. Such a one takes backward Euler, with 1 in
+ * place of each 2 and v1 = m, which loses M (v1 - v0)^2 / 2 more. */
 #pragma once
 
 #include <math.h>
@@ -20,6 +23,7 @@ struct body {
     double force;
     double viscous;
     double friction; /* INFINITY if it is held */
+    bool is_stiff;   /* it takes backward Euler */
 
     double mean_speed, end_speed;
 };
@@ -43,17 +47,18 @@ static inline void body_join(struct body *body, const struct body *other)
     body->force += other->force;
     body->viscous += other->viscous;
     body->friction += other->friction;
+    body->is_stiff |= other->is_stiff;
 }
 
 /* With these two, the rule reads: resistance m = drive + P - h f sign m. */
 static inline double body_drive(const struct body *body, double step_s)
 {
-    return 2 * body->momentum + step_s * body->force;
+    return (body->is_stiff ? 1 : 2) * body->momentum + step_s * body->force;
 }
 
 static inline double body_resistance(const struct body *body, double step_s)
 {
-    return 2 * body->mass + step_s * body->viscous;
+    return (body->is_stiff ? 1 : 2) * body->mass + step_s * body->viscous;
 }
 
 static inline double body_mean_speed(const struct body *body, double impulse, double step_s)
@@ -68,8 +73,8 @@ static inline void body_move(struct body *body, double mean_speed, double step_s
 {
     double start = body->momentum / body->mass;
     body->mean_speed = fabs(mean_speed) > BODY_REST_SPEED ? mean_speed : 0;
-    double end = 2 * body->mean_speed - start;
-    if (start * end < 0)
+    double end = body->is_stiff ? body->mean_speed : 2 * body->mean_speed - start;
+    if (start * end < 0 && !body->is_stiff)
         end = beyond(end, 2 * body->friction * step_s / body->mass * (end / (end - start)));
     body->end_speed = fabs(end) > BODY_REST_SPEED ? end : 0;
 }

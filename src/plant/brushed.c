@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+#include "plant/balance.h"
+
 void brushed_configure(struct brushed *motor, const struct machine *machine)
 {
     const struct motor_data *data = &machine->world.motor;
@@ -137,7 +139,7 @@ MACHINE_SELDOM static double step_stiffly(struct brushed *motor, struct machine 
                                           const struct h_bridge *bridge)
 {
     struct trial trial = {motor, machine, bridge};
-    motor->supply_a = stiff_step(machine, stiff_law, &trial, motor->stiffness.damping_nms).supply_a;
+    motor->supply_a = stiff_step(machine, stiff_law, &trial, motor->stiffness.damping_nms, bridge->on).supply_a;
     motor->limited = trial.held && bridge->on;
     heat_step(&machine->motor_heat,
               trial.current_a * trial.current_a * machine->world.motor.resistance_ohm,
@@ -145,10 +147,20 @@ MACHINE_SELDOM static double step_stiffly(struct brushed *motor, struct machine 
     return trial.current_a;
 }
 
+static double winding_j(const struct machine *machine, double current_a)
+{
+    return machine->world.motor.inductance_h * current_a * current_a / 2;
+}
+
 void brushed_step(struct brushed *motor, struct machine *machine, const struct h_bridge *bridge)
 {
+    struct balance balance = balance_open(machine, winding_j(machine, motor->current_a));
     double end_a = is_stiff(&motor->stiffness, machine) ? step_stiffly(motor, machine, bridge)
                                                         : step_exactly(motor, machine, bridge);
+    double share;
+    if (balance_correct(&balance, machine, bridge->on, winding_j(machine, end_a), &share))
+        end_a *= share;
+
     const double negligible_a = 1e-12;
     motor->current_a = fabs(end_a) > negligible_a ? end_a : 0;
     machine->current_a = motor->current_a;

@@ -45,16 +45,14 @@ static struct body rotor_body(const struct coupling *motor, double rad_per_trave
 {
     const struct shaft *shaft = &motor->machine->shaft;
     double square = rad_per_travel * rad_per_travel;
-
-    /* As on a bare shaft, viscous friction acts on the speed at the end of the period. */
-    double kgm2 = shaft->inertia_kgm2 + motor->damping_kgm2 +
-                  shaft->viscous_nms * motor->machine->period_s / 2;
+    double kgm2 = shaft->inertia_kgm2 + motor->push.damping_kgm2;
     return (struct body){
         .mass = kgm2 * square,
         .momentum = kgm2 * motor->speed_rad_s * rad_per_travel,
-        .force = (motor->torque_nm - shaft->load_nm) * rad_per_travel,
-        .viscous = shaft->viscous_nms * square,
+        .force = (motor->push.torque_nm - shaft->load_nm) * rad_per_travel,
+        .viscous = (shaft->viscous_nms + motor->push.slope_nms) * square,
         .friction = shaft->locked ? INFINITY : shaft->friction_nm * fabs(rad_per_travel),
+        .is_stiff = motor->push.is_stiff,
     };
 }
 
@@ -140,19 +138,13 @@ static void step_sprung(struct mechanism *mechanism, struct body *load, double r
     struct spring springs[MECHANISM_MOTORS_MAX];
     struct coupling *motors[MECHANISM_MOTORS_MAX];
     size_t count = 0;
-    double far_mass = load->mass;
-
-    /* A rigid coupling has to hold the other rotors too, however light the load between them. */
-    for (size_t i = 0; mechanism->coupling.stiffness == 0 && i < mechanism->motor_count; i++)
-        far_mass = fmax(far_mass, mechanism->motors[i].machine->shaft.inertia_kgm2 *
-                                      rad_per_travel * rad_per_travel);
     for (size_t i = 0; i < mechanism->motor_count; i++) {
         struct coupling *motor = &mechanism->motors[i];
         if (motor->is_broken)
             continue;
         springs[count].rotor = rotor_body(motor, rad_per_travel);
         hold_if_locked(&springs[count].rotor);
-        spring_begin(&springs[count], &mechanism->coupling, motor->twist, far_mass, step_s);
+        spring_begin(&springs[count], &mechanism->coupling, motor->twist, load->mass, step_s);
         motors[count++] = motor;
     }
     hold_if_locked(load);
@@ -198,8 +190,7 @@ static void ask_motor(struct coupling *motor, struct machine *scratch)
     scratch->shaft.coupling = &listener;
     motor->type->step(scratch);
     scratch->shaft.coupling = NULL;
-    motor->torque_nm = listener.torque_nm;
-    motor->damping_kgm2 = listener.damping_kgm2;
+    motor->push = listener.push;
     motor->is_known = true;
 }
 
@@ -211,71 +202,96 @@ void mechanism_advance(struct mechanism *mechanism, double step_s, struct machin
     step(mechanism, step_s);
 }
 
-/* Takes energy out of the motion, and returns how much it could. */
-static double give_back(struct mechanism *mechanism, double unpaid_j)
-{
-    double motion_j = mechanism->mass * mechanism->speed * mechanism->speed / 2;
-    for (size_t i = 0; i < mechanism->motor_count; i++) {
-        const struct coupling *motor = &mechanism->motors[i];
-        motion_j +=
-            motor->machine->shaft.inertia_kgm2 * motor->speed_rad_s * motor->speed_rad_s / 2;
-    }
-    double kept = motion_j > unpaid_j ? sqrt(1 - unpaid_j / motion_j) : 0;
-    mechanism->speed *= kept;
-    for (size_t i = 0; i < mechanism->motor_count; i++)
-        mechanism->motors[i].speed_rad_s *= kept;
-    return motion_j > unpaid_j ? unpaid_j : motion_j;
-}
-
-/* Not inlined, so that a bare shaft's step stays small. */
-__attribute__((noinline)) double coupling_step(struct shaft *shaft, double torque_nm,
-                                               double damping_nms, double step_s)
+/* Brings the shaft up to the end of its motor's period. A listener's stays where it is. */
+static inline void follow(struct shaft *shaft, struct push push, double step_s)
 {
     const double rounding_rad = 1e-9;
     struct coupling *motor = shaft->coupling;
     struct mechanism *mechanism = motor->mechanism;
-    if (!motor->is_known) {
-        motor->torque_nm = torque_nm;
-        motor->damping_kgm2 = damping_nms * step_s;
-    }
+    if (!motor->is_known)
+        motor->push = push;
     if (motor->listens_for)
-        return 0;
+        return;
     if (mechanism->motor_count == 1)
         step(mechanism, step_s);
     motor->is_known = false;
 
-    double gained = motor->speed_rad_s - shaft->speed_rad_s;
-    double uneven_rad =
-        motor->angle_rad - shaft->angle_rad - (shaft->speed_rad_s + gained / 2) * step_s;
+    double uneven_rad = motor->angle_rad - shaft->angle_rad -
+                        (shaft->speed_rad_s + motor->speed_rad_s) / 2 * step_s;
     shaft->uneven_rad = fabs(uneven_rad) > rounding_rad ? uneven_rad : 0;
-    motor->work_j = motor->torque_nm * (motor->angle_rad - shaft->angle_rad) -
-                    motor->damping_kgm2 * gained * (shaft->speed_rad_s + gained / 2);
-
-    /* A motor pays for the travel of a speed that changes evenly. Its torque can do more work than
-     * that, on a load that rings within one period. */
-    if (motor->torque_nm * shaft->uneven_rad > 0)
-        motor->work_j -= give_back(mechanism, motor->torque_nm * shaft->uneven_rad);
     shaft->coupled_kgm2 =
         is_rigid(mechanism) && !motor->is_broken
             ? mechanism->mass * mechanism->travel_per_rad * mechanism->travel_per_rad
             : 0;
     shaft->angle_rad = motor->angle_rad;
     shaft->speed_rad_s = motor->speed_rad_s;
-    return gained;
 }
 
-double coupling_try(const struct coupling *motor, double torque_nm, double damping_nms,
-                    double step_s)
+/* Not inlined, so that a bare shaft's step stays small. */
+__attribute__((noinline)) double coupling_step(struct shaft *shaft, double torque_nm,
+                                               double damping_nms, double step_s)
 {
+    double before_rad_s = shaft->speed_rad_s;
+    follow(shaft, (struct push){torque_nm, damping_nms * step_s}, step_s);
+    return shaft->speed_rad_s - before_rad_s;
+}
+
+static struct push push_along(struct torque_line line)
+{
+    return (struct push){line.stall_nm, .slope_nms = line.slope_nms, .is_stiff = true};
+}
+
+double coupling_step_stiffly(struct shaft *shaft, struct torque_line line, double step_s)
+{
+    double before_rad = shaft->angle_rad;
+    follow(shaft, push_along(line), step_s);
+    return (shaft->angle_rad - before_rad) / step_s;
+}
+
+double coupling_try(const struct shaft *shaft, struct torque_line line, double step_s)
+{
+    const struct coupling *motor = shaft->coupling;
     if (motor->is_known)
-        return motor->speed_rad_s;
+        return (motor->angle_rad - shaft->angle_rad) / step_s;
     motor = motor->listens_for ? motor->listens_for : motor;
     struct mechanism copy = *motor->mechanism;
     for (size_t i = 0; i < copy.motor_count; i++)
         copy.motors[i].mechanism = &copy;
     struct coupling *tried = &copy.motors[motor - motor->mechanism->motors];
-    tried->torque_nm = torque_nm;
-    tried->damping_kgm2 = damping_nms * step_s;
+    tried->push = push_along(line);
+    tried->angle_rad = 0;
     step(&copy, step_s);
-    return tried->speed_rad_s;
+    return tried->angle_rad / step_s;
+}
+
+/* No more than this went into the mechanism, as a slope takes least at an even speed. */
+double coupling_work_j(const struct shaft *shaft, double start_rad_s, double start_rad)
+{
+    const struct coupling *motor = shaft->coupling;
+    const struct push *push = &motor->push;
+    double turned_rad = shaft->angle_rad - start_rad;
+    double squares = (shaft->speed_rad_s - start_rad_s) * (shaft->speed_rad_s + start_rad_s);
+    double torque_nm = push->torque_nm;
+    if (push->is_stiff && !motor->listens_for)
+        torque_nm -= push->slope_nms * turned_rad / motor->machine->period_s;
+    return torque_nm * turned_rad - push->damping_kgm2 * squares / 2;
+}
+
+void coupling_give_back(struct shaft *shaft, double owed_j)
+{
+    struct coupling *owing = shaft->coupling;
+    struct mechanism *mechanism = owing->mechanism;
+    if (owing->listens_for)
+        return;
+    double motion_j = mechanism->mass * mechanism->speed * mechanism->speed / 2;
+    for (size_t i = 0; i < mechanism->motor_count; i++) {
+        const struct coupling *motor = &mechanism->motors[i];
+        motion_j +=
+            motor->machine->shaft.inertia_kgm2 * motor->speed_rad_s * motor->speed_rad_s / 2;
+    }
+    double kept = motion_j > owed_j ? sqrt(1 - owed_j / motion_j) : 0;
+    mechanism->speed *= kept;
+    for (size_t i = 0; i < mechanism->motor_count; i++)
+        mechanism->motors[i].speed_rad_s *= kept;
+    shaft->speed_rad_s = owing->speed_rad_s;
 }

@@ -12,6 +12,14 @@
 
 enum { MECHANISM_MOTORS_MAX = 8 };
 
+/* What a motor does over its present period. */
+struct push {
+    double torque_nm;
+    double damping_kgm2; /* the damping of shaft_step acts as more inertia */
+    double slope_nms;    /* and the slope of shaft_step_stiffly as viscous friction */
+    bool is_stiff;
+};
+
 struct coupling {
     struct mechanism *mechanism;
     struct machine *machine;
@@ -19,10 +27,8 @@ struct coupling {
     const struct coupling *listens_for; /* if it only notes the torque that another will get */
     bool is_broken;
 
-    /* What the motor does over its present period. Its damping acts as more inertia. */
     bool is_known;
-    double torque_nm, damping_kgm2;
-    double work_j; /* that it did in its last period */
+    struct push push;
 
     /* The rotor at the mechanism's time. The machine's shaft follows at the end of its period. */
     double angle_rad, speed_rad_s;
@@ -62,9 +68,10 @@ void mechanism_take_on(struct mechanism *mechanism, double mass);
  * `scratch` has room for the largest of their machines. */
 void mechanism_advance(struct mechanism *mechanism, double step_s, struct machine *scratch);
 
-/* shaft_step, for a coupled shaft. */
+/* These serve the functions of plant/shaft.h for a coupled shaft. In a try, other motors are taken
+ * to push as they last did. */
 double coupling_step(struct shaft *shaft, double torque_nm, double damping_nms, double step_s);
-
-/* shaft_try, for a coupled shaft. Other motors are taken to push as they last did. */
-double coupling_try(const struct coupling *motor, double torque_nm, double damping_nms,
-                    double step_s);
+double coupling_step_stiffly(struct shaft *shaft, struct torque_line line, double step_s);
+double coupling_try(const struct shaft *shaft, struct torque_line line, double step_s);
+double coupling_work_j(const struct shaft *shaft, double start_rad_s, double start_rad);
+void coupling_give_back(struct shaft *shaft, double owed_j);

@@ -11,6 +11,8 @@
 
 #include <math.h>
 
+#include "plant/balance.h"
+
 #define SQRT_2 1.4142135623730951
 #define SQRT_3 1.7320508075688772
 
@@ -211,8 +213,15 @@ static bool turns_too_far(const struct pmsm *motor, const struct machine *machin
            conducts(motor, machine, bridge);
 }
 
+static double winding_j(const struct pmsm *motor)
+{
+    return 1.5 * motor->inductance_h * dot(motor->current_a, motor->current_a) / 2;
+}
+
 void pmsm_step(struct pmsm *motor, struct machine *machine, const struct three_phase_bridge *bridge)
 {
+    struct balance balance = balance_open(machine, winding_j(motor));
+
     /* The exact step solves for both axes, and a bridge would drive current into the broken one. */
     bool drives_broken_phase = bridge->on && machine->world.fault_open_phase != 0;
     if (is_stiff(&motor->stiffness, machine) || drives_broken_phase ||
@@ -221,6 +230,12 @@ void pmsm_step(struct pmsm *motor, struct machine *machine, const struct three_p
         step_stiffly(motor, machine, bridge);
     else
         step_exactly(motor, machine, bridge);
+
+    double share;
+    if (balance_correct(&balance, machine, bridge->on, winding_j(motor), &share)) {
+        motor->current_a = scale(motor->current_a, share);
+        find_rotor(motor, machine);
+    }
 
     double square_a2 = dot(motor->current_a, motor->current_a);
     if (square_a2 < spent_a2) {

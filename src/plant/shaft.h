@@ -46,5 +46,18 @@ static inline double shaft_inertia_kgm2(const struct shaft *shaft)
     return shaft->inertia_kgm2 + shaft->coupled_kgm2;
 }
 
-/* The speed at which such a step would end. It changes nothing. */
-double shaft_try(const struct shaft *shaft, double torque_nm, double damping_nms, double step_s);
+/* The same step for plant/stiff.h, over which the motor's torque falls along a line with the mean
+ * speed. It is backward Euler, and returns that speed. */
+struct torque_line {
+    double stall_nm, slope_nms;
+};
+double shaft_step_stiffly(struct shaft *shaft, struct torque_line line, double step_s);
+
+/* What that would return. It changes nothing. */
+double shaft_try(const struct shaft *shaft, struct torque_line line, double step_s);
+
+/* The energy that its last step, from this speed and angle, added to all that the shaft turns. */
+double shaft_gain_j(const struct shaft *shaft, double start_rad_s, double start_rad);
+
+/* Takes some of that out again: out of the motion, and if that is not enough, out of the travel. */
+void shaft_give_back(struct shaft *shaft, double start_rad, double owed_j);

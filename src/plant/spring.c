@@ -1,30 +1,32 @@
 #include "plant/spring.h"
 
-/* "Rigid" with play is a spring on which the heavier side would ring at 1e6 rad/s. */
-static const double rigid_per_s2 = 1e12;
+/* "Rigid" with play is a spring that forgets its strain after each step, and so holds no energy.
+ * With this many N/m it gives way by less than a nanometre in a year, under a tonne. */
+static const double rigid_stiffness = 1e25;
 
 /* Newton's method needs two or three. The rest are for halving, where it jumps over a corner. */
-enum { MOST_TRIES = 100 };
+enum { MOST_TRIES = 200 };
+static const double tolerance = 1e-13;
 
 void spring_begin(struct spring *spring, const struct spring_data *data, double twist,
                   double load_mass, double step_s)
 {
-    double rotor_mass = spring->rotor.mass;
-    double stiffness = data->stiffness;
-    double theta = 1;
-    spring->too_stiff = 1;
-    if (stiffness == 0) {
-        stiffness = rigid_per_s2 * (rotor_mass > load_mass ? rotor_mass : load_mass);
+    double half_play = data->play / 2;
+    if (data->stiffness == 0) {
+        twist = clamp_between(twist, -half_play, half_play);
+        spring->too_stiff = 1;
+        spring->compliance = 1 / (step_s * rigid_stiffness);
     } else {
         /* The angle by which rotor and load ring against each other in one step. */
-        double ring_rad = step_s * sqrt(stiffness * (1 / rotor_mass + 1 / load_mass));
+        double ring_rad = step_s * sqrt(data->stiffness * (1 / spring->rotor.mass + 1 / load_mass));
         double excess = ring_rad * ring_rad * ring_rad * ring_rad * (1.0 / 16);
         spring->too_stiff = excess / (1 + excess);
-        theta = 0.5 + 0.5 * spring->too_stiff + 2 * data->damping_ratio / ring_rad;
+        double theta = 0.5 + 0.5 * spring->too_stiff + 2 * data->damping_ratio / ring_rad;
+        twist += beyond(twist, half_play) * (1 / theta - 1);
+        spring->compliance = 1 / (step_s * data->stiffness * theta);
     }
-    spring->half_play = data->play / 2;
-    spring->twist = twist + beyond(twist, spring->half_play) * (1 / theta - 1);
-    spring->compliance = 1 / (step_s * stiffness * theta);
+    spring->slack_low = -half_play - twist;
+    spring->slack_high = half_play - twist;
 }
 
 /* An impulse on the load, and how much it falls for each unit of the load's mean speed. */
@@ -35,8 +37,9 @@ struct pull {
 static struct pull pull_through(const struct spring *spring, double closing, double compliance,
                                 double step_s)
 {
-    double strain = beyond(spring->twist + step_s * closing, spring->half_play);
-    bool in_play = strain == 0 && spring->half_play > 0;
+    double travel = step_s * closing;
+    double strain = travel - clamp_between(travel, spring->slack_low, spring->slack_high);
+    bool in_play = strain == 0 && spring->slack_low < spring->slack_high;
     return (struct pull){strain / compliance, in_play ? 0 : step_s / compliance};
 }
 
@@ -81,27 +84,44 @@ double springs_solve(const struct spring *springs, size_t count, const struct bo
     double furthest = (surplus.impulse - friction) / body_resistance(load, step_s);
     double low = furthest < 0 ? furthest : 0;
     double high = furthest < 0 ? 0 : furthest;
+    double rounding = tolerance * (fabs(body_drive(load, step_s)) + fabs(friction));
     double speed = 0;
     for (unsigned tries = 0; tries < MOST_TRIES; tries++) {
-        double next = speed + (surplus.impulse - friction) / surplus.slope;
-        if (fabs(next - speed) <= 1e-12 * fabs(speed))
-            return next;
-        bool is_inside = tries == 0 || (next > low && next < high);
-        next = is_inside ? next : (low + high) / 2;
-        if (next == speed)
+        double left = surplus.impulse - friction;
+        if (fabs(left) <= rounding)
+            return speed + left / surplus.slope;
+
+        /* A short stride proves nothing on a steep piece, which may end before the root. */
+        double least_stride = tolerance * fabs(speed);
+        if (high - low <= 2 * least_stride)
             break;
-        speed = next;
+        double stride = left / surplus.slope;
+        double next = speed + (fabs(stride) > least_stride ? stride : copysign(least_stride, left));
+        speed = tries == 0 || (next > low && next < high) ? next : (low + high) / 2;
         surplus = surplus_at(springs, count, load, speed, step_s);
         *(surplus.impulse > friction ? &low : &high) = speed;
     }
     return speed;
 }
 
+/* What is left of a very light rotor's drive after the impulse is mostly rounding. The strain that
+ * the impulse takes then tells its speed better. */
+static double rotor_speed(const struct spring *spring, double impulse, double load_speed,
+                          double step_s)
+{
+    double speed = body_mean_speed(&spring->rotor, -impulse, step_s);
+    if (speed == 0 || impulse == 0 ||
+        spring->compliance * body_resistance(&spring->rotor, step_s) >= step_s)
+        return speed;
+    double slack = impulse > 0 ? spring->slack_high : spring->slack_low;
+    return load_speed + (slack + spring->compliance * impulse) / step_s;
+}
+
 void spring_end(struct spring *spring, struct body *load, double step_s)
 {
     struct body *rotor = &spring->rotor;
     double impulse = pull_at(spring, load->mean_speed, step_s).impulse;
-    body_move(rotor, body_mean_speed(rotor, -impulse, step_s), step_s);
+    body_move(rotor, rotor_speed(spring, impulse, load->mean_speed, step_s), step_s);
 
     /* The midpoint rule would have the two swap speeds at every step for ever. An impulse between
      * them brings their difference down to its mean. That keeps momentum and only loses energy. */

@@ -20,8 +20,11 @@ struct spring_data {
 
 struct spring {
     struct body rotor;
-    double half_play;
-    double twist;      /* at the start, with the share of the strain that the force remembers */
+
+    /* Between these the twist may grow with no force. They allow for the share of the strain at the
+     * start that the force remembers. */
+    double slack_low, slack_high;
+
     double compliance; /* strain for each unit of impulse */
     double too_stiff;  /* 0 if the step can follow its ringing, rising to 1 if it cannot */
 };

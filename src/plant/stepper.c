@@ -6,6 +6,8 @@
 
 #include <math.h>
 
+#include "plant/balance.h"
+
 enum { STEPS_BETWEEN_RESYNCS = 1024 };
 
 static const double root_half = 0.7071067811865476;
@@ -204,12 +206,25 @@ static bool outruns_diodes(const struct stepper *motor, const struct machine *ma
            (bridge->on || motor->k * speed_rad_s > machine->supply.bus_v);
 }
 
+static double winding_j(const struct stepper *motor, const struct machine *machine)
+{
+    return machine->world.motor.inductance_h * dot(motor->current_a, motor->current_a) / 2;
+}
+
 void stepper_step(struct stepper *motor, struct machine *machine,
                   const struct stepper_bridge *bridge)
 {
+    struct balance balance = balance_open(machine, winding_j(motor, machine));
     if (is_stiff(&motor->stiffness, machine) || outruns_diodes(motor, machine, bridge) ||
         rings_in_field(machine, motor->k, motor->current_a))
         step_stiffly(motor, machine, bridge);
     else
         step_exactly(motor, machine, bridge);
+
+    double share;
+    if (balance_correct(&balance, machine, bridge->on, winding_j(motor, machine), &share)) {
+        motor->current_a = scale(motor->current_a, share);
+        machine->current_a *= share;
+        resync(motor, machine);
+    }
 }

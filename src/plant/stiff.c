@@ -44,6 +44,7 @@ struct problem {
     winding_law *law;
     void *context;
     double damping_nms;
+    bool bridge_is_on;
     double speed_rad_s; /* that is being tried */
 };
 
@@ -94,13 +95,17 @@ static struct winding_flow flow_at(struct problem *problem, double speed_rad_s)
     return problem->law(problem->context, speed_rad_s, fmax(bus_v, 0));
 }
 
+static struct torque_line line_through(double speed_rad_s, double torque_nm, double slope_nms)
+{
+    return (struct torque_line){torque_nm + slope_nms * speed_rad_s, slope_nms};
+}
+
 static double speed_shortfall(struct problem *problem, double speed_rad_s)
 {
-    const struct shaft *shaft = &problem->machine->shaft;
-    double start_nm = flow_at(problem, speed_rad_s).torque_nm +
-                      problem->damping_nms * (speed_rad_s - shaft->speed_rad_s);
-    return shaft_try(shaft, start_nm, problem->damping_nms, problem->machine->period_s) -
-           speed_rad_s;
+    const struct machine *machine = problem->machine;
+    struct torque_line line =
+        line_through(speed_rad_s, flow_at(problem, speed_rad_s).torque_nm, problem->damping_nms);
+    return shaft_try(&machine->shaft, line, machine->period_s) - speed_rad_s;
 }
 
 /* The shaft gets the torque's slope too, as other motors on its load may not do quite what was
@@ -108,7 +113,7 @@ static double speed_shortfall(struct problem *problem, double speed_rad_s)
 static double slope_nms(struct problem *problem, double speed_rad_s, double torque_nm)
 {
     const struct machine *machine = problem->machine;
-    if (machine->shaft.coupling && machine->out.legs == 0 && speed_rad_s != 0)
+    if (machine->shaft.coupling && !problem->bridge_is_on && speed_rad_s != 0)
         return fmax(-torque_nm / speed_rad_s, 0);
     double nudge_rad_s = 1e-7 * (fabs(speed_rad_s) + 1e-3);
     double above_nm = flow_at(problem, speed_rad_s + nudge_rad_s).torque_nm - torque_nm;
@@ -116,62 +121,17 @@ static double slope_nms(struct problem *problem, double speed_rad_s, double torq
     return fmax(fabs(above_nm), fabs(below_nm)) / nudge_rad_s;
 }
 
-/* The work that a coupled motor did, less what its winding pays at this speed. */
-static double unpaid_j(struct problem *problem, double speed_rad_s)
-{
-    const struct machine *machine = problem->machine;
-    return machine->shaft.coupling->work_j -
-           flow_at(problem, speed_rad_s).torque_nm * speed_rad_s * machine->period_s;
-}
-
-/* A load that rings or collides does not move as its speed at the end suggests. A braking winding
- * then gets only what the load lost. A driving one must not be charged by a rotor that has bounced,
- * so it sees the speed at which it pays most, and the bus pays the rest. */
-static struct winding_flow flow_with_load(struct problem *problem, double mean_rad_s)
-{
-    enum { HALVINGS = 20 };
-    const double least_bus_v = 1;
-    const struct machine *machine = problem->machine;
-    double speed_rad_s = machine->shaft.speed_rad_s;
-    double work_j = machine->shaft.coupling->work_j;
-    double short_j = unpaid_j(problem, speed_rad_s);
-    bool is_short = short_j > 1e-6 * fabs(work_j);
-    if (is_short && work_j <= 0) {
-        double unpaid_rad_s = speed_rad_s;
-        speed_rad_s = 0;
-        for (unsigned i = 0; i < HALVINGS; i++) {
-            double middle_rad_s = (speed_rad_s + unpaid_rad_s) / 2;
-            *(unpaid_j(problem, middle_rad_s) > 0 ? &unpaid_rad_s : &speed_rad_s) = middle_rad_s;
-        }
-    }
-    const double others_rad_s[] = {mean_rad_s, 0};
-    for (unsigned i = 0; is_short && work_j > 0 && i < 2; i++) {
-        double other_j = fmax(unpaid_j(problem, others_rad_s[i]), 0);
-        if (other_j < short_j)
-            speed_rad_s = others_rad_s[i], short_j = other_j;
-    }
-    struct winding_flow flow = flow_at(problem, speed_rad_s);
-    if (is_short && work_j > 0)
-        flow.supply_a += short_j / (fmax(machine->supply.bus_v, least_bus_v) * machine->period_s);
-    return flow;
-}
-
 struct winding_flow stiff_step(struct machine *machine, winding_law *law, void *context,
-                               double damping_nms)
+                               double damping_nms, bool bridge_is_on)
 {
     struct shaft *shaft = &machine->shaft;
-    struct problem problem = {machine, law, context, damping_nms};
+    struct problem problem = {machine, law, context, damping_nms, bridge_is_on};
     double speed_rad_s = settle(speed_shortfall, &problem, shaft->speed_rad_s);
     double torque_nm = flow_at(&problem, speed_rad_s).torque_nm;
-    double slope = slope_nms(&problem, speed_rad_s, torque_nm);
-    double start_rad = shaft->angle_rad;
-    shaft_step(shaft, torque_nm + slope * (speed_rad_s - shaft->speed_rad_s), slope,
-               machine->period_s);
-
-    bool turns_load = shaft->coupling && !shaft->coupling->listens_for;
-    double mean_rad_s = (shaft->angle_rad - start_rad) / machine->period_s;
+    struct torque_line line =
+        line_through(speed_rad_s, torque_nm, slope_nms(&problem, speed_rad_s, torque_nm));
     struct winding_flow flow =
-        turns_load ? flow_with_load(&problem, mean_rad_s) : flow_at(&problem, shaft->speed_rad_s);
+        flow_at(&problem, shaft_step_stiffly(shaft, line, machine->period_s));
     supply_step(&machine->supply, flow.supply_a, 0, machine->period_s);
     machine->torque_nm = flow.torque_nm;
     return flow;

@@ -9,7 +9,7 @@
  *     C (u1 - u0) / h = -v i1 / u1
  *
  * Multiplied by i1, w1 and u1 and added, these leave only losses, so no data can make it gain
- * energy. It is less exact than the motors' own steps, and about ten times slower. */
+ * energy. The shaft turns by h w1. It is less exact than the motors' own steps, and about ten times slower. */
 #pragma once
 
 #include "plant/machine.h"
@@ -49,4 +49,4 @@ typedef struct winding_flow winding_law(void *context, double speed_rad_s, doubl
 /* Advances the machine's shaft and supply, and sets its true torque. The last call of `law` is with
  * the outcome. `damping_nms` is about the steepest that the torque falls with the speed. */
 struct winding_flow stiff_step(struct machine *machine, winding_law *law, void *context,
-                               double damping_nms);
+                               double damping_nms, bool bridge_is_on);

@@ -5,7 +5,6 @@
 struct trial {
     const struct machine *machine;
     const struct rotating_step *step;
-    double start_rad_s;
     vector current_a; /* seen from the stator */
 };
 
@@ -67,9 +66,8 @@ static struct winding_flow law(void *context, double speed_rad_s, double bus_v)
     struct trial *trial = context;
     const struct rotating_step *step = trial->step;
     double sinc;
-    vector half = turn(trial->machine->world.motor.pole_pairs * trial->machine->period_s *
-                           (trial->start_rad_s + speed_rad_s) / 4,
-                       &sinc);
+    vector half = turn(
+        trial->machine->world.motor.pole_pairs * trial->machine->period_s * speed_rad_s / 2, &sinc);
     vector middle = times(step->rotor, half);
     struct winding_flow flow =
         dot(step->only_axis, step->only_axis) != 0
@@ -81,10 +79,10 @@ static struct winding_flow law(void *context, double speed_rad_s, double bus_v)
 
 vector stiff_rotating_step(struct machine *machine, const struct rotating_step *step)
 {
-    struct trial trial = {machine, step, machine->shaft.speed_rad_s};
+    struct trial trial = {machine, step};
     double most_a =
         sqrt(dot(step->current_a, step->current_a)) + machine->supply.bus_v / step->stiffness->ohm;
     double spring_nms = machine->world.motor.pole_pairs * step->k * most_a * machine->period_s;
-    stiff_step(machine, law, &trial, step->phases * (step->stiffness->damping_nms + spring_nms));
+    stiff_step(machine, law, &trial, step->phases * (step->stiffness->damping_nms + spring_nms), step->on);
     return trial.current_a;
 }

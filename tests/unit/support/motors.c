@@ -5,6 +5,7 @@
 
 #include "base/alloc.h"
 #include "drives/mcd/pinout.h"
+#include "plant/machines/mibl.h"
 #include "support/draw.h"
 #include "support/stand.h"
 
@@ -94,7 +95,7 @@ double motor_winding_j(const struct motor *motor)
     const struct machine *machine = motor->machine;
     double square_a2 = motor->henry_share * machine->current_a * machine->current_a;
     for (unsigned leg = 0; motor->henry_share == 0 && leg < motor->legs; leg++)
-        square_a2 += (double)machine->in.current_a[leg] * machine->in.current_a[leg] / 4;
+        square_a2 += pow(((const struct mibl_machine *)machine)->motor.current_a[leg], 2) / 4;
     return machine->world.motor.inductance_h * square_a2;
 }
 
