@@ -50,7 +50,8 @@ bool balance_correct(const struct balance *start, struct machine *machine, bool 
     double owed_j = winding_j - start->winding_j + shaft_j;
 
     /* Diodes conduct only into the bus, so what it loses is no use to a motor that is off. */
-    if (machine->supply.bus_v > start->bus_v || (bridge_is_on && machine->supply.bus_v < start->bus_v))
+    if (machine->supply.bus_v > start->bus_v ||
+        (bridge_is_on && machine->supply.bus_v < start->bus_v))
         owed_j += bus_gain_j(&machine->supply, start->bus_v);
     if (source_pays(machine, bridge_is_on, owed_j) ||
         owed_j <= rounding * (winding_j + fabs(shaft_j)))

@@ -139,7 +139,8 @@ MACHINE_SELDOM static double step_stiffly(struct brushed *motor, struct machine 
                                           const struct h_bridge *bridge)
 {
     struct trial trial = {motor, machine, bridge};
-    motor->supply_a = stiff_step(machine, stiff_law, &trial, motor->stiffness.damping_nms, bridge->on).supply_a;
+    motor->supply_a =
+        stiff_step(machine, stiff_law, &trial, motor->stiffness.damping_nms, bridge->on).supply_a;
     motor->limited = trial.held && bridge->on;
     heat_step(&machine->motor_heat,
               trial.current_a * trial.current_a * machine->world.motor.resistance_ohm,

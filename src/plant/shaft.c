@@ -64,7 +64,8 @@ double shaft_step_stiffly(struct shaft *shaft, struct torque_line line, double s
         .is_stiff = true,
     };
     double speed_rad_s = body_mean_speed(&rotor, 0, step_s);
-    body_move(&rotor, clamp_between(speed_rad_s, -SHAFT_RUNAWAY_RAD_S, SHAFT_RUNAWAY_RAD_S), step_s);
+    body_move(&rotor, clamp_between(speed_rad_s, -SHAFT_RUNAWAY_RAD_S, SHAFT_RUNAWAY_RAD_S),
+              step_s);
     arrive(shaft, start_rad + rotor.mean_speed * step_s, rotor.end_speed);
     return shaft->speed_rad_s != 0 ? shaft->speed_rad_s : (shaft->angle_rad - start_rad) / step_s;
 }
@@ -103,5 +104,6 @@ void shaft_give_back(struct shaft *shaft, double start_rad, double owed_j)
     shaft->speed_rad_s *= motion_j > owed_j ? sqrt(1 - owed_j / motion_j) : 0;
     double height_j = lifted_j(shaft, start_rad);
     if (owed_j > motion_j && height_j > 0)
-        shaft->angle_rad -= (shaft->angle_rad - start_rad) * fmin((owed_j - motion_j) / height_j, 1);
+        shaft->angle_rad -=
+            (shaft->angle_rad - start_rad) * fmin((owed_j - motion_j) / height_j, 1);
 }

@@ -9,7 +9,8 @@
  *     C (u1 - u0) / h = -v i1 / u1
  *
  * Multiplied by i1, w1 and u1 and added, these leave only losses, so no data can make it gain
- * energy. The shaft turns by h w1. It is less exact than the motors' own steps, and about ten times slower. */
+ * energy. The shaft turns by h w1. It is less exact than the motors' own steps, and about ten times
+ * slower. */
 #pragma once
 
 #include "plant/machine.h"

@@ -83,6 +83,7 @@ vector stiff_rotating_step(struct machine *machine, const struct rotating_step *
     double most_a =
         sqrt(dot(step->current_a, step->current_a)) + machine->supply.bus_v / step->stiffness->ohm;
     double spring_nms = machine->world.motor.pole_pairs * step->k * most_a * machine->period_s;
-    stiff_step(machine, law, &trial, step->phases * (step->stiffness->damping_nms + spring_nms), step->on);
+    stiff_step(machine, law, &trial, step->phases * (step->stiffness->damping_nms + spring_nms),
+               step->on);
     return trial.current_a;
 }

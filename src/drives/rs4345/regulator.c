@@ -52,13 +52,35 @@ static bool hunts(struct rs4345_hunting *hunting, float error_v)
     return true;
 }
 
+/* A very light rotor answers within one period, and each swing is then the last one times the
+ * loop's gain. There is no time to count those, so this is how many halvings bring it below 1. */
+static unsigned halvings_for_growth(const struct rs4345_hunting *hunting, float error_v)
+{
+    bool grows = hunting->periods == 1 && (error_v > 0) != hunting->positive &&
+                 hunting->peak_v > swing_min_v && hunting->peak_v > hunting->last_peak_v;
+    unsigned halvings = 0;
+    while (grows && halvings < HALVINGS_MAX &&
+           fabsf(error_v) > hunting->peak_v * (float)(1U << halvings))
+        halvings++;
+    return halvings;
+}
+
+static void adapt_gain(struct rs4345_regulator *regulator, float error_v)
+{
+    unsigned more = halvings_for_growth(&regulator->hunting, error_v);
+    if (hunts(&regulator->hunting, error_v) && more == 0)
+        more = 1;
+    unsigned halvings = regulator->halvings + more;
+    if (more > 0)
+        set_gain(regulator, halvings < HALVINGS_MAX ? halvings : HALVINGS_MAX);
+}
+
 float rs4345_regulate(struct rs4345_regulator *regulator, float wanted_v, const struct board_in *in)
 {
     float limit_v = RS4345_DUTY_MAX * in->bus_v;
     wanted_v = clampf(wanted_v, -limit_v, limit_v);
     float error_v = wanted_v - in->analog_v[RS4345_BACK_EMF];
-    if (hunts(&regulator->hunting, error_v) && regulator->halvings < HALVINGS_MAX)
-        set_gain(regulator, regulator->halvings + 1);
+    adapt_gain(regulator, error_v);
 
     float integral = regulator->loop.integral;
     float low_v = -limit_v - wanted_v;

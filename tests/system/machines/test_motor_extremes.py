@@ -9,15 +9,14 @@ from harness import rs4345
 from harness.machines import drive, section, set_going, watch
 
 
-@pytest.mark.parametrize("inertia_kgm2", [1e-9, 1e-7, 3e-6, 1e-5])
+@pytest.mark.parametrize("inertia_kgm2", [1e-9, 1e-7, 1e-6, 3e-6, 1e-5])
 @pytest.mark.parametrize("load", ["", section("axis", "x", drive="m", mm_per_rev=1)])
 def test_a_light_rotor_runs_at_the_speed_asked_for(serve, inertia_kgm2, load):
     bench = serve(ini=drive("m", "rs434544", motor__inertia_kgm2=inertia_kgm2) + load)
     bench.step(0.1)
     rs4345.Rs(bench).start({rs4345.SPEED: 1000}, seconds=0)
     _, rpm = watch(bench, "m", ["speed_rpm"], 2)
-    assert max(map(abs, rpm)) < 24 / rs4345.KT * 30 / pi
-    assert min(rpm[100:]) >= 0  # by then the speed loop has lowered its gain
+    assert 0 <= min(rpm) and max(rpm) < 1030
     assert rpm[-500:] == approx([1000] * 500, rel=0.03)
 
 

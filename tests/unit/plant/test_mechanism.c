@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
-#include "plant/mechanism.h"
 #include "guarantees/subjects.h"
+#include "plant/mechanism.h"
 #include "support/draw.h"
 #include "support/motors.h"
 #include "support/unit.h"
@@ -119,7 +119,8 @@ static struct ledger count_energy(const struct trial *trial)
     return ledger;
 }
 
-/* A winding is counted at the end of its period, so the books are only whole when all end together. */
+/* A winding is counted at the end of its period, so the books are only whole when all end together.
+ */
 static bool periods_end_together(const struct trial *trial)
 {
     for (size_t i = 0; i < trial->mechanism.motor_count; i++)

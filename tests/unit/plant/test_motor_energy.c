@@ -75,7 +75,8 @@ static void check(enum setting setting)
             double gain = worst_gain(&motor, &seed, setting);
             free(motor.machine);
             if (!(gain <= rounding))
-                fail_msg("%s, seed %u: the energy rose by a share of %g", *model, (unsigned)run, gain);
+                fail_msg("%s, seed %u: the energy rose by a share of %g", *model, (unsigned)run,
+                         gain);
         }
     }
 }
