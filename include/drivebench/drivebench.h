@@ -512,7 +512,8 @@ drivebench_result drivebench_bench_step(drivebench_bench *bench, double seconds)
 /* NaN once a running bench has gone. */
 double drivebench_bench_time(const drivebench_bench *bench);
 
-/* Signals are named DRIVE.SIGNAL or BUS.SIGNAL, as in "conveyor.speed_rpm". */
+/* A signal has the name of its drive, bus or component before it, as in "conveyor.speed_rpm". The
+ * text "auto" frees a stuck sensor, and gives a forced input back to its wire. */
 drivebench_result drivebench_bench_get(drivebench_bench *bench, const char *signal, double *value);
 drivebench_result drivebench_bench_set(drivebench_bench *bench, const char *signal, double value);
 drivebench_result drivebench_bench_get_text(drivebench_bench *bench, const char *signal,

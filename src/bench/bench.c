@@ -10,6 +10,7 @@
 #include "bench/setup/addresses.h"
 #include "bench/setup/memories.h"
 #include "bench/setup/settings.h"
+#include "bench/setup/wires.h"
 #include "bench/time/wiring.h"
 
 struct bench {
@@ -204,10 +205,12 @@ bool bench_commit(struct bench *bench, struct error *error)
     for (size_t i = 0; i < bench->plan->drive_count; i++)
         if (!memories_commit(&bench->folder, &bench->units[i], error))
             return false;
-    for (size_t i = 0; i < bench->plan->drive_count; i++)
+    for (size_t i = 0; i < bench->plan->drive_count; i++) {
         if (plan_is_first_of_its_file(bench->plan, i))
             twin_introduce(bench->plan->drives[i].twin, bench->plan->drives[i].name,
                            &bench->options.reporter);
+        warn_of_dead_wires(&bench->directory, &bench->units[i], &bench->options.reporter);
+    }
     return true;
 }
 

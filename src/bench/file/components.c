@@ -72,6 +72,17 @@ static bool check_units(const struct reader *reader, const struct component_plan
     return true;
 }
 
+/* For a key of a like kind of section, whose nearest name here would mislead. */
+static bool refuse(const struct reader *reader, const char *key, const char *reason)
+{
+    const struct ini_entry *entry = section_find(reader->section, key);
+    if (!entry)
+        return true;
+    error_set(reader->error, ERROR_INPUT, "'%s' cannot have '%s': %s", reader->component->name,
+              entry->key, reason);
+    return fail_on(reader, entry);
+}
+
 /* ---- Names ---- */
 
 static bool check_drive_is_free(const struct plan *plan, size_t drive, struct error *error)
@@ -168,7 +179,11 @@ static bool read_axis(const struct reader *reader)
     struct component_plan *axis = reader->component;
     axis->is_rotary = looks_rotary(reader->section);
     if (!read_drives(reader) || !need(reader, in_units(reader, "mm_per_rev", "deg_per_rev")) ||
-        !check_units(reader, axis))
+        !check_units(reader, axis) ||
+        !refuse(reader, "length_mm", "the hard stops of an axis are its travel"))
+        return false;
+    if (axis->is_rotary &&
+        !refuse(reader, "incline_deg", "it is rotary; give a weight that hangs on it as torque_nm"))
         return false;
 
     const char *start_key = in_units(reader, "start_mm", "start_deg");
@@ -193,6 +208,9 @@ static bool read_axis(const struct reader *reader)
 static bool read_belt(const struct reader *reader)
 {
     return read_drives(reader) && check_units(reader, reader->component) &&
+           refuse(reader, "travel_mm",
+                  "a belt has no stops, and carries parts for its length_mm") &&
+           refuse(reader, "start_mm", "a belt's travel starts at 0") &&
            need(reader, "mm_per_rev") && need(reader, "length_mm") &&
            read_name(reader, "into", false, &reader->component->into);
 }

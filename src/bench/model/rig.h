@@ -8,6 +8,8 @@
 #include "lang/language.h"
 #include "plant/machine.h"
 
+struct eds;
+
 struct rig {
     const struct firmware *firmware;
     const struct machine_type *machine;
@@ -23,6 +25,9 @@ struct rig {
 
     /* For probes, where the firmware keeps some rows' values outside its registers; or NULL. */
     int64_t (*peek)(void *state, const struct param *param);
+
+    /* Whether this signal is a terminal that no object of a twin's file leads to; or NULL. */
+    bool (*twin_lacks_terminal)(const struct eds *eds, const char *signal);
 
     /* Bench-file lines that make it ready to run as sim:MODEL, or NULL. */
     const char *ready_to_run;

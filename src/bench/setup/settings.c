@@ -14,6 +14,15 @@ static bool set_signal(const struct signal_ref *ref, const char *text, struct er
            fail_at(error, "%s", ref->signal->name);
 }
 
+/* A read-only signal is no key, so it would be refused in its turn. */
+static void offer_writable_signals(const struct signal_owner *owner, struct nearest *nearest)
+{
+    const struct signal *signal;
+    for (size_t i = 0; (signal = owner_signal_at(owner, i)) != NULL; i++)
+        if (signal->access != SIGNAL_READ)
+            nearest_offer(nearest, signal->name);
+}
+
 /* "wires.in2" is nearer to "wire.in2" than to any signal. */
 static bool fail_key(const struct signal_owner *owner, const char *const *layout_keys,
                      const char *key, struct error *error)
@@ -28,7 +37,7 @@ static bool fail_key(const struct signal_owner *owner, const char *const *layout
         offer_presets(&nearest);
         twin_keys_offer(&nearest);
     }
-    owner_offer_signals(owner, &nearest);
+    offer_writable_signals(owner, &nearest);
     const char *dot = strchr(key, '.');
     for (size_t i = 0; dot && i < (layout_keys ? 1 : COUNT_OF(prefixes)); i++) {
         char candidate[sizeof nearest.best];
@@ -73,6 +82,34 @@ bool settings_apply(const struct plan *plan, const struct directory *directory,
     return true;
 }
 
+/* The section is known to have that key. */
+static const struct plan_setting *setting_of(const struct component *component, const char *key)
+{
+    const struct plan_setting *setting = component->plan->settings.items;
+    while (strcasecmp(setting->key, key) != 0)
+        setting++;
+    return setting;
+}
+
+/* A sensor whose range reaches its own repeat would be on everywhere. */
+static bool check_repeat(const struct plan *plan, const struct component *component,
+                         struct error *error)
+{
+    const struct component_plan *sensor = component->plan;
+    if (sensor->kind != COMPONENT_SENSOR || plan->components[sensor->on].kind != COMPONENT_AXIS ||
+        component->sensor->every == 0 ||
+        sensor->range.high - sensor->range.low < component->sensor->every)
+        return true;
+    const struct plan_setting *at = setting_of(component, sensor->is_rotary ? "at_deg" : "at_mm");
+    const struct plan_setting *every =
+        setting_of(component, sensor->is_rotary ? "every_deg" : "every_mm");
+    error_set(error, ERROR_INPUT,
+              "a sensor at %s that repeats every %s is always on; give %s two ends that are nearer "
+              "than that",
+              at->value, every->value, at->key);
+    return plan_fail_at(plan, at->line, error);
+}
+
 /* A sensor or a cylinder beyond the end of its belt would never meet a part. */
 static bool check_is_on_belt(const struct plan *plan, const struct component *components,
                              const struct component *component, struct error *error)
@@ -85,9 +122,7 @@ static bool check_is_on_belt(const struct plan *plan, const struct component *co
                                                              : component->cylinder->at_mm;
     if (at_mm <= length_mm)
         return true;
-    const struct plan_setting *at = component->plan->settings.items;
-    while (strcasecmp(at->key, "at_mm") != 0)
-        at++;
+    const struct plan_setting *at = setting_of(component, "at_mm");
     error_set(error, ERROR_INPUT, "%s is beyond the end of '%s', which is %s mm long", at->value,
               components[on].plan->name, format_number(length_mm, 12).text);
     return plan_fail_at(plan, at->line, error);
@@ -104,7 +139,8 @@ bool settings_apply_to_components(const struct plan *plan, const struct director
                 return plan_fail_at(plan, settings->items[k].line, error);
     }
     for (size_t i = 0; i < plan->component_count; i++)
-        if (!check_is_on_belt(plan, components, &components[i], error))
+        if (!check_is_on_belt(plan, components, &components[i], error) ||
+            !check_repeat(plan, &components[i], error))
             return false;
     return true;
 }

@@ -5,6 +5,8 @@
 
 #include "base/parse.h"
 #include "bench/file/plan.h"
+#include "bench/model/twin.h"
+#include "bench/time/unit.h"
 #include "bench/time/wiring.h"
 
 static bool find_target(struct signal_owner *owner, const char *name, struct signal_ref *target,
@@ -73,4 +75,29 @@ bool set_up_wire(const struct directory *directory, struct signal_owner *owner, 
     wire.high = is_bounded ? to->max : INFINITY;
     wire_connect(&wire);
     return true;
+}
+
+static void warn_if_lacking(const struct unit *unit, const struct signal_ref *end,
+                            const struct reporter *reporter)
+{
+    const struct twin *twin = unit->plan->twin;
+    if (end->owner == &unit->owner && twin->rig.twin_lacks_terminal(&twin->eds, end->signal->name))
+        report_warning(reporter,
+                       "the wire at %s.%s has no effect: %s has no object for that terminal",
+                       unit->owner.name, end->signal->name, twin->name);
+}
+
+void warn_of_dead_wires(const struct directory *directory, const struct unit *unit,
+                        const struct reporter *reporter)
+{
+    const struct twin *twin = unit->plan->twin;
+    if (!twin || !twin->text || !twin->rig.twin_lacks_terminal)
+        return;
+    for (size_t i = 0; i < directory->count; i++) {
+        const struct signal_owner *owner = directory->owners[i];
+        for (size_t k = 0; k < owner->wire_count; k++) {
+            warn_if_lacking(unit, &owner->wires[k].source, reporter);
+            warn_if_lacking(unit, &owner->wires[k].target, reporter);
+        }
+    }
 }

@@ -7,3 +7,10 @@ bool set_up_switch(struct signal_owner *owner, const char *name, const char *ran
                    struct error *error);
 bool set_up_wire(const struct directory *directory, struct signal_owner *owner, const char *name,
                  const char *source, struct error *error);
+
+struct reporter;
+struct unit;
+
+/* Tells the user of each wire at a terminal that this drive, as a twin, does not have. */
+void warn_of_dead_wires(const struct directory *directory, const struct unit *unit,
+                        const struct reporter *reporter);

@@ -1,5 +1,6 @@
 """A machine in the bench file, in `list` and in recordings."""
 import random
+import re
 
 import pytest
 
@@ -86,6 +87,13 @@ into = outfeed
     (TABLE + "[sensor s]\non = t\nat_mm = 0..4\n", 6, "the nearest is 'at_deg'"),
     (AXIS + "[sensor s]\non = xx\nat_mm = 0..4\n", 5, "the nearest is 'x'"),
     (AXIS + "[sensor s]\non = x\nat_mm = 4\n", 6, "not a range"),
+    (AXIS + "[sensor s]\non = x\nat_mm = ..4\nevery_mm = 100\n", 6, "always on"),
+    (TABLE + "[sensor s]\non = t\nevery_deg = 90\nat_deg = 0..90\n", 7, "always on"),
+    (TABLE + "incline_deg = 90\n", 4, "it is rotary"),
+    (AXIS + "length_mm = 500\n", 4, "its travel"),
+    (BELT + "travel_mm = 0..500\n", 5, "a belt has no stops"),
+    (BELT + "start_mm = 5\n", 5, "starts at 0"),
+    (BELT + "part = 50\n", 5, "the nearest is 'part_"),  # not the read-only `parts`
     (AXIS + "[sensor x]\n", 4, "already an axis"),
     ("[axis m]\n", 1, "already a drive"),
     ("[axes x]\n", 1, "the nearest is 'axis'"),
@@ -109,6 +117,27 @@ def test_it_reads_the_same_however_it_was_saved(serve, folder, form):
     path = folder.parent / "saved.ini"
     path.write_bytes(SAVED_AS[form](CELL))
     assert serve(path).call("get", ["gantry.backlash_mm", "home.out", "fast.dir"]) == [0.1, 1, 1]
+
+
+def test_a_wire_at_a_terminal_that_a_twin_lacks_is_named(serve, tmp_path):
+    """CiA 401 has out8 to out15 in 6200h:2 or in 6300h:1, and analog input 3 in 6401h:4."""
+    sections = re.split(r"(?m)^(?=\[)", run("eds", "io401").stdout)
+    lacking = ("[6200sub2]", "[6300", "[6401sub4]", "[6000")
+    eds = tmp_path / "small.eds"
+    eds.write_text("".join(each for each in sections if not each.startswith(lacking)))
+    bench = serve(ini=f"""
+        [drive io]
+        model = io401
+        eds = {eds}
+        wire.in15 = io.out7
+        wire.analog2_v = io.aout3_v
+        wire.analog3_v = io.aout0_v
+        [cylinder c]
+        stroke_ms = 10
+        wire.extend = io.out8
+        """)
+    assert re.findall(r"the wire at (\S+) has no effect", bench.stderr()) == [
+        "io.analog3_v", "io.out8"]
 
 
 def test_describe_and_list_give_enough_to_draw_it(serve):
