@@ -3,11 +3,13 @@
  * the rest, but only until something has been found. */
 #include "host/scan.h"
 
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/parse.h"
 #include "host/capture.h"
 #include "host/exchange.h"
 #include "host/protocols/canopen_table.h"
@@ -354,6 +356,13 @@ bool scan_link(struct link *link, const char *port, const struct scan_options *o
     return ok;
 }
 
+/* The table that `serve` prints names a CAN bus's terminal without "slcan:". */
+static bool is_benchs_adapter(const char *port)
+{
+    const char *suffix = strrchr(port, '.');
+    return suffix && strcmp(suffix, ".slcan") == 0;
+}
+
 bool scan_port(const char *port, const struct scan_options *options,
                const struct host_context *context, struct scan_finds *finds, struct error *error)
 {
@@ -365,6 +374,11 @@ bool scan_port(const char *port, const struct scan_options *options,
     };
     opening.can_bitrate = options->bitrate ? options->bitrate : opening.can_bitrate;
     bool can_only = options->client && !family_has_port(options->client->family, PORT_SERIAL);
+    char prefixed[PATH_MAX];
+    if (is_benchs_adapter(port) && !after_prefix(port, "slcan:")) {
+        snprintf(prefixed, sizeof prefixed, "slcan:%s", port);
+        port = prefixed; /* so that the names it prints can be used */
+    }
     struct link *link = link_open(port, can_only ? PORT_CAN : PORT_SERIAL, &opening, error);
     link = capture_link(context->capture, link, options->client, false, error);
     if (!link)

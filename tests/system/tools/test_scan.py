@@ -3,6 +3,8 @@ import json
 import os
 import subprocess
 
+import pytest
+
 from harness import PROGRAM, run
 from harness.ports import Port
 
@@ -46,7 +48,8 @@ def test_through_a_gateway(serve):
         "rs434544", f"rs4345@{port},address=2"]
 
 
-def test_a_can_bus_with_two_families(serve):
+@pytest.mark.parametrize("prefix", ["slcan:", ""])
+def test_a_can_bus_with_two_families(serve, prefix):
     bench = serve(clock="real", ini="""
         [bus b]
         type = can
@@ -59,9 +62,10 @@ def test_a_can_bus_with_two_families(serve):
         bus = b
         address = 3
     """)
-    found = json.loads(run("scan", "slcan:" + bench.slcan("b"), "--addresses", "2-3", "--timeout",
+    found = json.loads(run("scan", prefix + bench.slcan("b"), "--addresses", "2-3", "--timeout",
                            "100ms", "--json").stdout)
     assert [(f["family"], f["address"]) for f in found] == [("dmac", 2), ("lvd", 3)]
+    assert found[1]["drive"].startswith(f"lvd@slcan:{bench.slcan('b')},")
 
 
 def test_an_empty_line(serve):
