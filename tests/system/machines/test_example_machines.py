@@ -79,14 +79,16 @@ def test_a_jammed_carriage_stops_the_bridge_too():
 
 
 def test_the_head_does_not_fall_at_a_power_cut():
-    outcome = gantry("""sleep 4.6; "$0" sim get head.position_mm
-                        put x1.power=0 x2.power=0 y.power=0 z.power=0""")
+    outcome = gantry("""sleep 4.6; put x1.power=0 x2.power=0 y.power=0 z.power=0
+                        echo cut $("$0" sim get head.position_mm head.speed_mm_s)""")
     assert outcome.status == 1 and "no answer from x1, x2, y, z" in outcome.printed
-    cut_mm = float(re.search(r"^-[\d.]+$", outcome.printed, re.M)[0])
-    # At 300 mm/s at most, 310 N of brake and friction less the weight stop 8 kg and the rotor.
-    mass_kg = 8 + 6e-5 * (math.tau / 0.01) ** 2
-    sliding_mm = 1000 * mass_kg * 0.3 ** 2 / 2 / (310 - 8 * 9.81)
-    assert -79 < cut_mm < -6 and outcome.place[2] == approx(cut_mm, abs=sliding_mm)
+    cut_mm, mm_s = map(float, re.search(r"cut (\S+) (\S+)", outcome.printed).groups())
+    # The brake and the friction of guide and motor, less the weight, stop 8 kg and the rotor.
+    rad_per_m = math.tau / 0.01
+    mass_kg = 8 + 6e-5 * rad_per_m ** 2
+    braking_n = 300 + 10 + 0.005 * rad_per_m - 8 * 9.81
+    sliding_mm = mass_kg * mm_s ** 2 / 2 / braking_n / 1000
+    assert mm_s < -200 and cut_mm - outcome.place[2] == approx(sliding_mm, rel=0.02)
 
 
 def test_the_drives_stop_when_the_controller_dies():
