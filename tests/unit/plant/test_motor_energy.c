@@ -47,7 +47,7 @@ static double worst_gain(struct motor *motor, uint64_t *seed, enum setting setti
     for (unsigned step = 0; step < STEPS; step++) {
         double own_j = shaft->inertia_kgm2 * shaft->speed_rad_s * shaft->speed_rad_s / 2 +
                        motor_winding_j(motor);
-        double bus_j = setting == ON_THE_SOURCE ? 0 : motor_bus_j(motor) - first_bus_j;
+        double bus_j = motor_bus_j(motor) - first_bus_j;
         double load_j = shaft->load_nm * shaft->angle_rad;
         double sum_j = own_j + bus_j + load_j - fed_j;
         if (!isfinite(sum_j + machine->torque_nm + machine->supply.bus_v))
