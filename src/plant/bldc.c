@@ -369,11 +369,37 @@ static double winding_j(const struct bldc *motor, const struct machine *machine)
     return machine->world.motor.inductance_h / 2 * squares / 2;
 }
 
-static void close_balance(struct bldc *motor, struct machine *machine,
-                          const struct three_phase_bridge *bridge, const struct balance *balance)
+static void step_exactly(struct bldc *motor, struct machine *machine,
+                         const struct three_phase_bridge *bridge)
 {
+    if (rests(motor, machine, bridge)) {
+        shaft_step(&machine->shaft, 0, 0, machine->period_s);
+        supply_step(&machine->supply, 0, 0, machine->period_s);
+        heat_step(&machine->motor_heat, 0, machine->period_s);
+        return;
+    }
+    struct phase phases[BLDC_PHASES];
+    find_shapes(motor, machine, phases);
+    if (conduct_in_pair(motor, machine, bridge, phases))
+        return;
+    struct circuit circuit = {machine->supply.bus_v,
+                              machine->world.motor.kt_nm_per_a / 2 * machine->shaft.speed_rad_s,
+                              motor->pair.end.per_a * motor->ohm_per_step, motor->ohm_per_step};
+    connect(motor, &circuit, bridge, phases);
+    conduct(motor, machine, phases);
+}
+
+MACHINE_APART static void step_with_care(struct bldc *motor, struct machine *machine,
+                                         const struct three_phase_bridge *bridge)
+{
+    struct balance balance = balance_open(machine, winding_j(motor, machine));
+    if (is_stiff(&motor->pair.stiffness, machine))
+        conduct_stiffly(motor, machine, bridge);
+    else
+        step_exactly(motor, machine, bridge);
+
     double share;
-    if (!balance_correct(balance, machine, is_on(bridge), winding_j(motor, machine), &share))
+    if (!balance_correct(&balance, machine, is_on(bridge), winding_j(motor, machine), &share))
         return;
     for (unsigned k = 0; k < BLDC_PHASES; k++)
         motor->current_a[k] *= share;
@@ -382,25 +408,10 @@ static void close_balance(struct bldc *motor, struct machine *machine,
 
 void bldc_step(struct bldc *motor, struct machine *machine, const struct three_phase_bridge *bridge)
 {
-    struct balance balance = balance_open(machine, winding_j(motor, machine));
-    if (is_stiff(&motor->pair.stiffness, machine)) {
-        conduct_stiffly(motor, machine, bridge);
-    } else if (rests(motor, machine, bridge)) {
-        shaft_step(&machine->shaft, 0, 0, machine->period_s);
-        supply_step(&machine->supply, 0, 0, machine->period_s);
-        heat_step(&machine->motor_heat, 0, machine->period_s);
-    } else {
-        struct phase phases[BLDC_PHASES];
-        find_shapes(motor, machine, phases);
-        if (!conduct_in_pair(motor, machine, bridge, phases)) {
-            struct circuit circuit = {
-                machine->supply.bus_v,
-                machine->world.motor.kt_nm_per_a / 2 * machine->shaft.speed_rad_s,
-                motor->pair.end.per_a * motor->ohm_per_step, motor->ohm_per_step};
-            connect(motor, &circuit, bridge, phases);
-            conduct(motor, machine, phases);
-        }
-    }
-    close_balance(motor, machine, bridge, &balance);
-    follow(motor, balance.angle_rad, machine);
+    double before_rad = machine->shaft.angle_rad;
+    if (is_on(bridge) && is_within(&motor->pair.envelope, machine))
+        step_exactly(motor, machine, bridge);
+    else
+        step_with_care(motor, machine, bridge);
+    follow(motor, before_rad, machine);
 }

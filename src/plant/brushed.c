@@ -42,6 +42,8 @@ void brushed_configure(struct brushed *motor, const struct machine *machine)
      * is gained. With less inertia than this, that is more than the winding's loss. */
     motor->stiffness.light_kgm2 =
         fmax(motor->stiffness.light_kgm2, data->kt_nm_per_a * a_per_rad_s * machine->period_s / 2);
+    motor->envelope =
+        envelope_of(machine, &motor->stiffness, data->resistance_ohm, data->kt_nm_per_a);
 }
 
 static double respond(const struct winding_response *response, double current_a, double drive_v)
@@ -57,7 +59,7 @@ static double within(double value, double limit)
 
 /* Returns the current at the end. */
 static double step_exactly(struct brushed *motor, struct machine *machine,
-                           const struct h_bridge *bridge)
+                           const struct h_bridge *bridge, bool is_broken)
 {
     const struct motor_data *data = &machine->world.motor;
     double bus_v = machine->supply.bus_v;
@@ -77,7 +79,7 @@ static double step_exactly(struct brushed *motor, struct machine *machine,
         end_a = held ? within(end_a, limit_a) : respond(&motor->end, start_a, terminal_v - emf_v);
     }
     double mean_a = respond(&motor->mean, start_a, terminal_v - emf_v);
-    if (machine->world.fault_open_phase != 0) {
+    if (is_broken) {
         end_a = mean_a = 0;
         held = true;
         motor->limited = false;
@@ -153,15 +155,24 @@ static double winding_j(const struct machine *machine, double current_a)
     return machine->world.motor.inductance_h * current_a * current_a / 2;
 }
 
-void brushed_step(struct brushed *motor, struct machine *machine, const struct h_bridge *bridge)
+MACHINE_APART static double step_with_care(struct brushed *motor, struct machine *machine,
+                                           struct h_bridge bridge)
 {
     struct balance balance = balance_open(machine, winding_j(machine, motor->current_a));
-    double end_a = is_stiff(&motor->stiffness, machine) ? step_stiffly(motor, machine, bridge)
-                                                        : step_exactly(motor, machine, bridge);
-    double share;
-    if (balance_correct(&balance, machine, bridge->on, winding_j(machine, end_a), &share))
-        end_a *= share;
+    double end_a =
+        is_stiff(&motor->stiffness, machine)
+            ? step_stiffly(motor, machine, &bridge)
+            : step_exactly(motor, machine, &bridge, machine->world.fault_open_phase != 0);
+    double share = 1;
+    balance_correct(&balance, machine, bridge.on, winding_j(machine, end_a), &share);
+    return share * end_a;
+}
 
+void brushed_step(struct brushed *motor, struct machine *machine, const struct h_bridge *bridge)
+{
+    double end_a = bridge->on && is_within(&motor->envelope, machine)
+                       ? step_exactly(motor, machine, bridge, false)
+                       : step_with_care(motor, machine, *bridge);
     const double negligible_a = 1e-12;
     motor->current_a = fabs(end_a) > negligible_a ? end_a : 0;
     machine->current_a = motor->current_a;

@@ -1,6 +1,7 @@
 /* A brushed DC motor behind an average-value H bridge: L di/dt = v - R i - kt w, torque = kt i. */
 #pragma once
 
+#include "plant/envelope.h"
 #include "plant/stiff.h"
 
 struct h_bridge {
@@ -19,6 +20,7 @@ struct winding_response {
 struct brushed {
     struct winding_response end, mean;
     struct stiffness stiffness;
+    struct envelope envelope;
     double current_a;
     double supply_a; /* drawn from the bus over the last step */
     bool limited;    /* the limiter acted in the last step */

@@ -27,11 +27,11 @@ void heat_end_stage(struct heat *heat, double step_s);
 
 static inline void heat_step(struct heat *heat, double loss_w, double step_s)
 {
-    if (loss_w != 0) {
+    if (loss_w > 0) {
         if (heat->stage_steps != 0)
             heat_end_stage(heat, step_s);
         heat->rise_k += (loss_w * heat->k_per_w - heat->rise_k) * heat->rate_per_s * step_s;
-    } else if (heat->rise_k != 0) {
+    } else if (heat->rise_k > 0) {
         if (heat->stage_steps == 0)
             heat_begin_stage(heat, step_s);
         if (++heat->cooled_steps == heat->stage_steps)

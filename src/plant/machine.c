@@ -31,6 +31,8 @@ void machine_configure(const struct machine_type *type, struct machine *machine)
     if (supply->bus_v < supply->source_v)
         supply->bus_v = supply->source_v;
 
+    if (type->read_pins)
+        type->read_pins(machine);
     type->configure(machine);
 }
 

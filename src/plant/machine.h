@@ -49,6 +49,8 @@ struct machine {
     double current_a; /* the motor's true current and torque */
     double torque_nm;
 
+    uint32_t wired_pins; /* those of in.pins that only signals change */
+
     struct board_in in; /* the caller of `step` advances in.time_us first */
     struct board_out out;
 };
@@ -64,6 +66,9 @@ struct machine {
 /* For what such a step seldom calls: keeps it out of the way. */
 #define MACHINE_SELDOM __attribute__((noinline, cold))
 
+/* For its other branch, which some drives take for a long time: apart, but as fast. */
+#define MACHINE_APART __attribute__((noinline)) MACHINE_STEP
+
 struct machine_type {
     size_t size;
 
@@ -76,6 +81,10 @@ struct machine_type {
     /* Obeys `out` for one period, then measures into `in`. It changes nothing outside the machine,
      * as a mechanism may run it on a copy to learn the motor's torque. */
     void (*step)(struct machine *machine);
+
+    /* Optional: takes a change of a signal that is a pin, so that `step` need not look at each.
+     * machine_configure calls it too. */
+    void (*read_pins)(struct machine *machine);
 };
 
 /* Makes a healthy, unloaded machine at rest in `type->size` bytes. */
@@ -99,5 +108,5 @@ static inline double machine_temperature_c(const struct machine *machine, const 
 
 static inline bool machine_has_power(const struct machine *machine)
 {
-    return machine->world.power != 0 && machine->supply.bus_v >= machine->logic_min_v;
+    return machine->world.power > 0 && machine->supply.bus_v >= machine->logic_min_v;
 }

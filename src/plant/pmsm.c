@@ -19,6 +19,10 @@
 /* Carrying the rotor's direction along saves a sine, and is off by less than 1e-7 by then. */
 enum { STEPS_BETWEEN_SINES = 1024 };
 
+/* The most electrical angle for one exact step. Over more, one voltage cannot stand for the
+ * diodes', nor the mean current for the power that the bridge draws. */
+static const double widest_rad = 1;
+
 /* A current this small has ended. Going on would only lead into subnormal numbers. */
 static const double spent_a2 = 1e-24;
 
@@ -47,6 +51,11 @@ void pmsm_configure(struct pmsm *motor, const struct machine *machine)
     motor->end_a_per_v = risen / motor->resistance_ohm;
     motor->stiffness =
         stiffness_of(machine, motor->resistance_ohm, motor->inductance_h, motor->v_per_rad_s);
+    motor->envelope =
+        envelope_of(machine, &motor->stiffness, motor->resistance_ohm, motor->v_per_rad_s);
+    motor->envelope.speed_rad_s =
+        fmin(motor->envelope.speed_rad_s, widest_rad / (data->pole_pairs * machine->period_s));
+    motor->ringing_a = ringing_a(machine, 1.5 * motor->v_per_rad_s);
     if (machine->world.fault_open_phase != 0)
         motor->current_a.re = 0;
     find_rotor(motor, machine);
@@ -107,7 +116,7 @@ static double move_shaft(const struct pmsm *motor, struct machine *machine,
 
 /* Returns the current drawn from the bus. */
 static double conduct(struct pmsm *motor, struct machine *machine,
-                      const struct three_phase_bridge *bridge, double *turned_rad)
+                      const struct three_phase_bridge *bridge, bool broken, double *turned_rad)
 {
     double half_rad =
         machine->shaft.speed_rad_s * machine->world.motor.pole_pairs * machine->period_s / 2;
@@ -127,7 +136,6 @@ static double conduct(struct pmsm *motor, struct machine *machine,
     vector emf_v = {0, -motor->v_per_rad_s * machine->shaft.speed_rad_s};
     vector unopposed_a =
         add(scale(motor->current_a, motor->decay), times(across(per_v.end, emf_v.im), last));
-    bool broken = machine->world.fault_open_phase != 0;
     double bus_v = machine->supply.bus_v;
     bool ends = false;
     unopposed_a.re = broken ? 0 : unopposed_a.re;
@@ -163,14 +171,14 @@ static bool conducts(const struct pmsm *motor, const struct machine *machine,
 }
 
 static void step_exactly(struct pmsm *motor, struct machine *machine,
-                         const struct three_phase_bridge *bridge)
+                         const struct three_phase_bridge *bridge, bool broken)
 {
     struct shaft *shaft = &machine->shaft;
     double bus_v = machine->supply.bus_v;
     double supply_a = 0;
     double turned_rad;
     if (conducts(motor, machine, bridge)) {
-        supply_a = conduct(motor, machine, bridge, &turned_rad);
+        supply_a = conduct(motor, machine, bridge, broken, &turned_rad);
     } else {
         double before_rad = shaft->angle_rad;
         shaft_step(shaft, 0, 0, machine->period_s);
@@ -202,12 +210,9 @@ MACHINE_SELDOM static void step_stiffly(struct pmsm *motor, struct machine *mach
     find_rotor(motor, machine);
 }
 
-/* Over a wide angle, one voltage cannot stand for the diodes', nor the mean current for the power
- * that the bridge draws. */
 static bool turns_too_far(const struct pmsm *motor, const struct machine *machine,
                           const struct three_phase_bridge *bridge)
 {
-    const double widest_rad = 1;
     return fabs(machine->shaft.speed_rad_s) * machine->world.motor.pole_pairs * machine->period_s >
                widest_rad &&
            conducts(motor, machine, bridge);
@@ -218,24 +223,32 @@ static double winding_j(const struct pmsm *motor)
     return 1.5 * motor->inductance_h * dot(motor->current_a, motor->current_a) / 2;
 }
 
-void pmsm_step(struct pmsm *motor, struct machine *machine, const struct three_phase_bridge *bridge)
+MACHINE_APART static void step_with_care(struct pmsm *motor, struct machine *machine,
+                                         struct three_phase_bridge bridge)
 {
     struct balance balance = balance_open(machine, winding_j(motor));
 
     /* The exact step solves for both axes, and a bridge would drive current into the broken one. */
-    bool drives_broken_phase = bridge->on && machine->world.fault_open_phase != 0;
-    if (is_stiff(&motor->stiffness, machine) || drives_broken_phase ||
-        turns_too_far(motor, machine, bridge) ||
-        rings_in_field(machine, 1.5 * motor->v_per_rad_s, motor->current_a))
-        step_stiffly(motor, machine, bridge);
+    bool broken = machine->world.fault_open_phase != 0;
+    if (is_stiff(&motor->stiffness, machine) || (bridge.on && broken) ||
+        turns_too_far(motor, machine, &bridge) || rings_in_field(machine, motor->ringing_a))
+        step_stiffly(motor, machine, &bridge);
     else
-        step_exactly(motor, machine, bridge);
+        step_exactly(motor, machine, &bridge, broken);
 
     double share;
-    if (balance_correct(&balance, machine, bridge->on, winding_j(motor), &share)) {
+    if (balance_correct(&balance, machine, bridge.on, winding_j(motor), &share)) {
         motor->current_a = scale(motor->current_a, share);
         find_rotor(motor, machine);
     }
+}
+
+void pmsm_step(struct pmsm *motor, struct machine *machine, const struct three_phase_bridge *bridge)
+{
+    if (bridge->on && is_within(&motor->envelope, machine) && machine->current_a < motor->ringing_a)
+        step_exactly(motor, machine, bridge, false);
+    else
+        step_with_care(motor, machine, *bridge);
 
     double square_a2 = dot(motor->current_a, motor->current_a);
     if (square_a2 < spent_a2) {

@@ -5,6 +5,7 @@
  * R and L are half the line-to-line data, and k = kt / (1.5 sqrt 2), as kt is for rms amperes. */
 #pragma once
 
+#include "plant/envelope.h"
 #include "plant/stiff_rotating.h"
 
 struct three_phase_bridge {
@@ -18,6 +19,8 @@ struct pmsm {
     double decay, end_a_per_v; /* of the current over one step, at standstill */
     double ohm_per_step;       /* the inductance over the step */
     struct stiffness stiffness;
+    struct envelope envelope;
+    double ringing_a; /* rms, which is where the envelope ends for the current */
 
     vector current_a;
     vector rotor; /* exp(j p a), carried along from step to step */

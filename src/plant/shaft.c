@@ -31,7 +31,7 @@ double shaft_step(struct shaft *shaft, double torque_nm, double damping_nms, dou
 
     double against_nm = shaft->load_nm + shaft->spring_preload_nm + shaft->viscous_nms * before;
     double resisting_nms = damping_nms + shaft->viscous_nms;
-    if (shaft->spring_nm_per_rad != 0) {
+    if (shaft->spring_nm_per_rad > 0) {
         against_nm += shaft->spring_nm_per_rad * (shaft->angle_rad + before * step_s / 2);
         resisting_nms += shaft->spring_nm_per_rad * step_s / 2;
     }
@@ -40,9 +40,12 @@ double shaft_step(struct shaft *shaft, double torque_nm, double damping_nms, dou
     /* Dry friction takes away up to this much speed, and never reverses it. */
     double unhindered = before + (torque_nm - against_nm) * rad_s_per_nm;
     double taken = shaft->friction_nm * rad_s_per_nm;
-    double after =
-        fabs(unhindered) > taken + rest_rad_s ? unhindered - copysign(taken, unhindered) : 0;
-    if (fabs(after) > SHAFT_RUNAWAY_RAD_S)
+    double after = 0;
+    if (unhindered > taken + rest_rad_s)
+        after = unhindered - taken;
+    else if (unhindered < -(taken + rest_rad_s))
+        after = unhindered + taken;
+    if (__builtin_expect(fabs(after) > SHAFT_RUNAWAY_RAD_S, 0))
         after = copysign(SHAFT_RUNAWAY_RAD_S, after);
 
     arrive(shaft, shaft->angle_rad + (before + after) * (step_s / 2), after);

@@ -36,6 +36,8 @@ void stepper_configure(struct stepper *motor, const struct machine *machine)
     motor->emf_nms = motor->k * motor->k * motor->mean_a_per_v / 2;
     motor->spring_nms_per_a = data->pole_pairs * motor->k * machine->period_s / 4;
     motor->stiffness = stiffness_of(machine, data->resistance_ohm, data->inductance_h, motor->k);
+    motor->envelope = envelope_of(machine, &motor->stiffness, data->resistance_ohm, motor->k);
+    motor->ringing_a = ringing_a(machine, motor->k);
     resync(motor, machine);
 }
 
@@ -49,48 +51,37 @@ struct sweep {
     vector current_a; /* at the end */
 };
 
-/* By twice the electrical angle `x`. */
-static void turn_rotor(const struct stepper *motor, double x, struct sweep *sweep)
-{
-    vector half = turn(x, &sweep->sinc);
-    sweep->middle = times(motor->rotor, half);
-    sweep->end = times(sweep->middle, half);
-}
-
 /* Diodes oppose a current with up to the bus voltage, until it has stopped. */
 static double diode_v(const struct stepper *motor, double undriven_a, double bus_v)
 {
     return fmax(-bus_v, fmin(bus_v, -undriven_a / motor->a_per_v));
 }
 
-static void sweep_at(const struct stepper *motor, const struct machine *machine,
-                     const struct stepper_bridge *bridge, double speed_rad_s, struct sweep *sweep)
+static struct sweep sweep_at(const struct stepper *motor, const struct machine *machine,
+                             const struct stepper_bridge *bridge, bool broken, double speed_rad_s)
 {
-    const struct motor_data *data = &machine->world.motor;
-    vector undriven_a = {motor->decay * motor->current_a.re, motor->decay * motor->current_a.im};
-    *sweep = (struct sweep){
-        .middle = motor->rotor, .end = motor->rotor, .sinc = 1, .admittance = {motor->siemens}};
-    if (speed_rad_s != 0) {
-        double ohm = data->resistance_ohm;
-        double reactance_ohm = speed_rad_s * motor->ohm_per_rad_s;
-        double per_square = 1 / (ohm * ohm + reactance_ohm * reactance_ohm);
-        turn_rotor(motor, speed_rad_s * motor->half_step_rad, sweep);
-        sweep->emf_v = motor->k * speed_rad_s;
-        sweep->admittance = (vector){ohm * per_square, -reactance_ohm * per_square};
+    struct sweep sweep = {.emf_v = motor->k * speed_rad_s};
+    vector half = turn(speed_rad_s * motor->half_step_rad, &sweep.sinc);
+    sweep.middle = times(motor->rotor, half);
+    sweep.end = times(sweep.middle, half);
+    vector impedance = {machine->world.motor.resistance_ohm, speed_rad_s * motor->ohm_per_rad_s};
+    sweep.admittance = scale(mirror(impedance), 1 / dot(impedance, impedance));
+    if (speed_rad_s == 0)
+        sweep.admittance.re = motor->siemens;
 
-        vector induced_a = across(sweep->admittance, -sweep->emf_v);
-        vector swept = blend(1, sweep->end, -motor->decay, motor->rotor);
-        undriven_a = blend(1, undriven_a, 1, times(induced_a, swept));
-    }
+    vector induced_a = across(sweep.admittance, -sweep.emf_v);
+    vector swept = blend(1, sweep.end, -motor->decay, motor->rotor);
+    vector undriven_a = blend(motor->decay, motor->current_a, 1, times(induced_a, swept));
 
     double bus_v = machine->supply.bus_v;
-    sweep->voltage_v = (vector){bridge->duty.re * bus_v, bridge->duty.im * bus_v};
+    sweep.voltage_v = scale(bridge->duty, bus_v);
     if (!bridge->on)
-        sweep->voltage_v =
+        sweep.voltage_v =
             (vector){diode_v(motor, undriven_a.re, bus_v), diode_v(motor, undriven_a.im, bus_v)};
-    if (machine->world.fault_open_phase != 0)
-        sweep->voltage_v.im = -undriven_a.im / motor->a_per_v;
-    sweep->current_a = blend(1, undriven_a, motor->a_per_v, sweep->voltage_v);
+    if (broken)
+        sweep.voltage_v.im = -undriven_a.im / motor->a_per_v;
+    sweep.current_a = blend(1, undriven_a, motor->a_per_v, sweep.voltage_v);
+    return sweep;
 }
 
 /* The mean current along (re) and across (im) the rotor's field, from the voltage balance there. */
@@ -146,7 +137,7 @@ static void take_current(struct stepper *motor, struct machine *machine, vector 
 }
 
 static void step_exactly(struct stepper *motor, struct machine *machine,
-                         const struct stepper_bridge *bridge)
+                         const struct stepper_bridge *bridge, bool broken)
 {
     double step_s = machine->period_s;
     double bus_v = machine->supply.bus_v;
@@ -157,19 +148,18 @@ static void step_exactly(struct stepper *motor, struct machine *machine,
         return;
     }
 
-    struct sweep sweep;
-    sweep_at(motor, machine, bridge, speed_rad_s, &sweep);
+    struct sweep sweep = sweep_at(motor, machine, bridge, broken, speed_rad_s);
     vector mean_a = mean_in_rotor(motor, &sweep);
     double damping_nms = motor->emf_nms + (mean_a.re > 0 ? motor->spring_nms_per_a * mean_a.re : 0);
     double gained_rad_s = shaft_step(&machine->shaft, motor->k * mean_a.im, damping_nms, step_s);
     if (gained_rad_s != 0)
-        sweep_at(motor, machine, bridge, speed_rad_s + gained_rad_s / 2, &sweep);
+        sweep = sweep_at(motor, machine, bridge, broken, speed_rad_s + gained_rad_s / 2);
 
     vector drawn_a = mean_in_windings(motor, &sweep);
     double drawn_w = sweep.voltage_v.re * drawn_a.re;
-    if (machine->world.fault_open_phase == 0)
+    if (!broken)
         drawn_w += sweep.voltage_v.im * drawn_a.im;
-    supply_step(&machine->supply, bus_v > 0 ? drawn_w / bus_v : 0, motor->mean_a_per_v, step_s);
+    supply_step_w(&machine->supply, drawn_w, motor->mean_a_per_v, step_s);
 
     if (sweep.emf_v != 0 || machine->shaft.uneven_rad != 0)
         note_turn(motor, machine, sweep.end);
@@ -211,20 +201,29 @@ static double winding_j(const struct stepper *motor, const struct machine *machi
     return machine->world.motor.inductance_h * dot(motor->current_a, motor->current_a) / 2;
 }
 
-void stepper_step(struct stepper *motor, struct machine *machine,
-                  const struct stepper_bridge *bridge)
+MACHINE_APART static void step_with_care(struct stepper *motor, struct machine *machine,
+                                         struct stepper_bridge bridge)
 {
     struct balance balance = balance_open(machine, winding_j(motor, machine));
-    if (is_stiff(&motor->stiffness, machine) || outruns_diodes(motor, machine, bridge) ||
-        rings_in_field(machine, motor->k, motor->current_a))
-        step_stiffly(motor, machine, bridge);
+    if (is_stiff(&motor->stiffness, machine) || outruns_diodes(motor, machine, &bridge) ||
+        rings_in_field(machine, motor->ringing_a))
+        step_stiffly(motor, machine, &bridge);
     else
-        step_exactly(motor, machine, bridge);
+        step_exactly(motor, machine, &bridge, machine->world.fault_open_phase != 0);
 
     double share;
-    if (balance_correct(&balance, machine, bridge->on, winding_j(motor, machine), &share)) {
+    if (balance_correct(&balance, machine, bridge.on, winding_j(motor, machine), &share)) {
         motor->current_a = scale(motor->current_a, share);
         machine->current_a *= share;
         resync(motor, machine);
     }
+}
+
+void stepper_step(struct stepper *motor, struct machine *machine,
+                  const struct stepper_bridge *bridge)
+{
+    if (bridge->on && is_within(&motor->envelope, machine) && machine->current_a < motor->ringing_a)
+        step_exactly(motor, machine, bridge, false);
+    else
+        step_with_care(motor, machine, *bridge);
 }

@@ -5,6 +5,7 @@
  * The motor data are one winding's, and kt is per rms ampere, so k is kt over the root of two. */
 #pragma once
 
+#include "plant/envelope.h"
 #include "plant/stiff_rotating.h"
 
 struct stepper_bridge {
@@ -26,6 +27,8 @@ struct stepper {
      * spring for each ampere along the field. */
     double emf_nms, spring_nms_per_a;
     struct stiffness stiffness;
+    struct envelope envelope;
+    double ringing_a; /* rms, which is where the envelope ends for the current */
 
     vector rotor;          /* exp(j p x) */
     unsigned steps_turned; /* since that was last worked out afresh */

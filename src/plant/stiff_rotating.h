@@ -24,12 +24,17 @@ struct rotating_step {
 /* Advances the machine's shaft and supply, sets its true torque, and returns the current. */
 vector stiff_rotating_step(struct machine *machine, const struct rotating_step *step);
 
-/* A rotor hangs in the field as on a spring of p k i. This tells whether that would ring by more
- * than a radian in one step. `nm_per_a` is the torque for each ampere of the vector. */
-static inline bool rings_in_field(const struct machine *machine, double nm_per_a, vector current_a)
+/* A rotor hangs in the field as on a spring of p k i. From this rms current on, the rotor alone
+ * would ring by more than a radian in one step. `nm_per_a` is for each ampere of the vector. */
+static inline double ringing_a(const struct machine *machine, double nm_per_a)
 {
-    double kgm2_per_a =
-        machine->world.motor.pole_pairs * nm_per_a * machine->period_s * machine->period_s;
-    double kgm2 = shaft_inertia_kgm2(&machine->shaft);
-    return kgm2_per_a * kgm2_per_a * dot(current_a, current_a) > kgm2 * kgm2;
+    return machine->shaft.inertia_kgm2 / (machine->world.motor.pole_pairs * nm_per_a * sqrt(2) *
+                                          machine->period_s * machine->period_s);
+}
+
+/* A load that is rigid with the rotor raises that current. */
+static inline bool rings_in_field(const struct machine *machine, double rotor_ringing_a)
+{
+    return machine->current_a * machine->shaft.inertia_kgm2 >
+           rotor_ringing_a * shaft_inertia_kgm2(&machine->shaft);
 }

@@ -17,3 +17,6 @@ struct supply {
 /* Advances by `step_s` while the bridge draws `current_a`, plus `siemens` for each volt by which
  * the bus changes. The step is implicit in that term. */
 void supply_step(struct supply *supply, double current_a, double siemens, double step_s);
+
+/* The same for a bridge that draws this power. */
+void supply_step_w(struct supply *supply, double power_w, double siemens, double step_s);

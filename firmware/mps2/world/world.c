@@ -216,8 +216,11 @@ const struct signal *world_find_signal(const char *name, void **owner)
 void world_follow(const struct signal *signal)
 {
     can_bus.strict = world.values.strict != 0;
-    if (signal->access == SIGNAL_PIN)
-        return;
-    machine_configure(world.rig->machine, &world.machine);
-    follow_power();
+    const struct machine_type *type = world.rig->machine;
+    if (signal->access != SIGNAL_PIN) {
+        machine_configure(type, &world.machine);
+        follow_power();
+    } else if (type->read_pins) {
+        type->read_pins(&world.machine);
+    }
 }

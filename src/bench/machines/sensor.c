@@ -250,7 +250,9 @@ static void configure(void *context)
 
 static void update(void *context, uint64_t time_us)
 {
-    look_along(((struct sensor *)context)->track, time_us);
+    struct track *track = ((struct sensor *)context)->track;
+    if (time_us > track->looked_us)
+        look_along(track, time_us);
 }
 
 /* Its clock and its deadline are the track's. */

@@ -18,7 +18,8 @@ enum signal_kind {
 enum signal_access {
     SIGNAL_READ,
     SIGNAL_WRITE,
-    SIGNAL_PIN, /* writable, and read afresh at every step, so a change needs no `configure` */
+    SIGNAL_PIN, /* writable, and a change needs only `read_pins`, which is quicker than `configure`
+                 */
 };
 
 /* Lists of these end with an empty entry. `owner` is the struct that holds their values, such as a

@@ -22,6 +22,9 @@ struct signal_owner {
     void (*configure)(void *context);
     void *context;
 
+    /* The same, when a wire has changed a signal that is a pin. It may be NULL. */
+    void (*read_pins)(void *context);
+
     /* Brings its signals to this instant, for a wire that is about to read one. It may be NULL. */
     void (*update)(void *context, uint64_t time_us);
 

@@ -13,6 +13,13 @@ static void configure(void *unit)
     unit_configure(unit);
 }
 
+static void read_pins(void *context)
+{
+    const struct unit *unit = context;
+    if (unit->type->read_pins)
+        unit->type->read_pins(unit->machine);
+}
+
 void unit_init(struct unit *unit, const struct drive_plan *plan)
 {
     const struct rig *rig = plan->model.rig;
@@ -24,7 +31,7 @@ void unit_init(struct unit *unit, const struct drive_plan *plan)
         .machine = alloc_zeroed(1, rig->machine->size),
         .last_settings = plan->model.family->factory,
         .next_tick_us = rig->firmware->period_us,
-        .owner = {plan->name, "drive", configure, unit},
+        .owner = {plan->name, "drive", configure, unit, read_pins},
     };
     owner_add_signals(&unit->owner,
                       (struct signal_group){unit->signals, unit->machine, .is_physical = true});
@@ -99,11 +106,9 @@ static void regain_power(struct unit *unit)
 
 static inline void follow_power(struct unit *unit)
 {
-    if (machine_has_power(unit->machine) == (unit->state != NULL))
-        return;
-    if (unit->state)
+    if (unit->state && !machine_has_power(unit->machine))
         lose_power(unit);
-    else
+    else if (!unit->state && machine_has_power(unit->machine))
         regain_power(unit);
 }
 
@@ -114,29 +119,35 @@ void unit_configure(struct unit *unit)
     follow_power(unit);
 }
 
-static void step_with_load(struct unit *unit, uint64_t time_us)
+/* For a drive with wires or a load. */
+static void step_joined(struct unit *unit, uint64_t time_us)
 {
     struct load *load = unit->load;
-    wires_follow(load->owner, time_us);
-    load_advance(load, time_us);
+    wires_follow(&unit->owner, time_us);
+    unit->machine->in.time_us += unit->firmware->period_us;
+    if (load) {
+        wires_follow(load->owner, time_us);
+        load_advance(load, time_us);
+    }
     unit->type->step(unit->machine);
-    load->moved(load->owner->context, time_us);
+    if (load)
+        load->moved(load->owner->context, time_us);
 }
 
 void unit_run(struct unit *unit, uint64_t until_us)
 {
     struct machine *machine = unit->machine;
     const struct firmware *firmware = unit->firmware;
-    while (unit->next_tick_us <= until_us) {
-        uint64_t time_us = unit->next_tick_us;
-        unit->next_tick_us += firmware->period_us;
-        if (unit->owner.wire_count > 0)
-            wires_follow(&unit->owner, time_us);
-        machine->in.time_us += firmware->period_us;
-        if (unit->load)
-            step_with_load(unit, time_us);
-        else
+    const uint32_t period_us = firmware->period_us;
+    const bool is_joined = unit->owner.wire_count > 0 || unit->load;
+    for (uint64_t time_us = unit->next_tick_us; time_us <= until_us; time_us += period_us) {
+        unit->next_tick_us = time_us + period_us;
+        if (is_joined) {
+            step_joined(unit, time_us);
+        } else {
+            machine->in.time_us += period_us;
             unit->type->step(machine);
+        }
         follow_power(unit);
         bool transmits = unit->state && firmware->tick(unit->state, &machine->in, &machine->out);
         for (const struct probe *probe = unit->probes; probe; probe = probe->next)

@@ -41,9 +41,12 @@ void wires_follow(const struct signal_owner *owner, uint64_t time_us)
             source->update(source->context, time_us);
         double *place = signal_ref_place(&wire->target);
         double value = wire_value(wire);
-        bool changed = value != *place;
+        if (value == *place)
+            continue;
         *place = value;
-        if (changed && wire->target.signal->access != SIGNAL_PIN)
+        if (wire->target.signal->access != SIGNAL_PIN)
             signal_ref_changed(&wire->target);
+        else if (owner->read_pins)
+            owner->read_pins(owner->context);
     }
 }

@@ -71,9 +71,16 @@ static bool must_stop(const struct axis402 *axis)
     return braking_inc + fabsf(speed) * axis->profile.period_s >= axis402_room_ahead(axis, speed);
 }
 
+static bool knows_of_limits(const struct axis402 *axis)
+{
+    return axis->switches.positive || axis->switches.negative || axis->settings.has_max ||
+           axis->settings.has_min;
+}
+
 void axis402_watch_limits(struct axis402 *axis)
 {
-    if (axis->limit_stopping || axis->homing.phase != HOMING_IDLE || !must_stop(axis))
+    if (!knows_of_limits(axis) || axis->limit_stopping || axis->homing.phase != HOMING_IDLE ||
+        !must_stop(axis))
         return;
     axis->overrun = axis->profile.speed > 0 ? 1 : -1;
     axis->limit_stopping = true;

@@ -130,8 +130,8 @@ static struct phasor frame_at(struct dmac_motor *motor, float microstep, float s
     return phasor_at(microstep * (1.0F / INC_PER_CYCLE));
 }
 
-static void regulate(struct dmac_motor *motor, struct phasor frame, struct phasor wanted_a,
-                     const struct board_in *in, struct board_out *out)
+static inline void regulate(struct dmac_motor *motor, struct phasor frame, struct phasor wanted_a,
+                            const struct board_in *in, struct board_out *out)
 {
     struct phasor measured_a = {in->current_a[0], in->current_a[1]};
     struct phasor duty = predictive_loop_step(&motor->current_loop, frame, motor->pace.turn,

@@ -1,5 +1,7 @@
 #include "drives/mcd/capture.h"
 
+#include <string.h>
+
 enum { EVERY_SAMPLE = (1 << MCD_BLOCK_SAMPLES) - 1 };
 
 /* The trigger's source as a number that crosses 0 upwards on the wanted edge. */
@@ -25,13 +27,18 @@ static bool triggers(struct mcd_capture *capture, uint16_t word)
            (!(settings->mode & MCD_TRIGGER_HOLD_OFF) || capture->before == settings->before);
 }
 
-static void store(struct mcd_capture *capture, uint32_t record, const struct mcd_traces *traces,
-                  unsigned sample)
+static size_t place_of(const struct mcd_capture *capture, uint32_t record, size_t word)
 {
-    size_t words = capture->record_words;
-    uint16_t *place = &capture->memory[record * words];
-    for (size_t i = 0; i < words; i++)
-        place[i] = traces->of[capture->source_at[i]][sample];
+    return word * (capture->settings.before + capture->settings.after) + record;
+}
+
+/* Stores `count` samples from `first` on, as that many records. */
+static inline void store(struct mcd_capture *capture, uint32_t record,
+                         const struct mcd_traces *traces, unsigned first, size_t count)
+{
+    for (size_t word = 0; word < capture->record_words; word++)
+        memcpy(&capture->memory[place_of(capture, record, word)],
+               &traces->of[capture->source_at[word]][first], count * sizeof *capture->memory);
 }
 
 static void store_before(struct mcd_capture *capture, const struct mcd_traces *traces,
@@ -40,7 +47,7 @@ static void store_before(struct mcd_capture *capture, const struct mcd_traces *t
     uint32_t ring_size = capture->settings.before;
     if (ring_size == 0)
         return;
-    store(capture, capture->ring_next, traces, sample);
+    store(capture, capture->ring_next, traces, sample, 1);
     capture->ring_next = capture->ring_next + 1 < ring_size ? capture->ring_next + 1 : 0;
     capture->before += capture->before < ring_size;
 }
@@ -50,7 +57,7 @@ static void store_after(struct mcd_capture *capture, const struct mcd_traces *tr
 {
     const struct mcd_capture_settings *settings = &capture->settings;
     if (capture->after < settings->after)
-        store(capture, settings->before + capture->after++, traces, sample);
+        store(capture, settings->before + capture->after++, traces, sample, 1);
     capture->phase = capture->after < settings->after ? MCD_CAPTURE_TRIGGERED : MCD_CAPTURE_DONE;
 }
 
@@ -94,18 +101,6 @@ static unsigned samples_due(struct mcd_capture *capture, const struct mcd_traces
     return due;
 }
 
-static void store_block(struct mcd_capture *capture, uint32_t record,
-                        const struct mcd_traces *traces)
-{
-    size_t words = capture->record_words;
-    for (size_t i = 0; i < words; i++) {
-        const uint16_t *trace = traces->of[capture->source_at[i]];
-        uint16_t *place = &capture->memory[record * words + i];
-        for (unsigned sample = 0; sample < MCD_BLOCK_SAMPLES; sample++, place += words)
-            *place = trace[sample];
-    }
-}
-
 /* Records every sample of a block at once. Returns false, with nothing changed, if the trigger's
  * source crosses its threshold in it, or the ring or the capture reaches its end. */
 static bool take_plain_block(struct mcd_capture *capture, const struct mcd_traces *traces)
@@ -114,7 +109,7 @@ static bool take_plain_block(struct mcd_capture *capture, const struct mcd_trace
     if (capture->phase == MCD_CAPTURE_TRIGGERED) {
         if (capture->after + MCD_BLOCK_SAMPLES >= settings->after)
             return false;
-        store_block(capture, settings->before + capture->after, traces);
+        store(capture, settings->before + capture->after, traces, 0, MCD_BLOCK_SAMPLES);
         capture->after += MCD_BLOCK_SAMPLES;
         return true;
     }
@@ -126,7 +121,7 @@ static bool take_plain_block(struct mcd_capture *capture, const struct mcd_trace
     bool sign_changes = changes < 0;
     if (sign_changes || capture->ring_next + MCD_BLOCK_SAMPLES >= settings->before)
         return false;
-    store_block(capture, capture->ring_next, traces);
+    store(capture, capture->ring_next, traces, 0, MCD_BLOCK_SAMPLES);
     capture->last_level = level_of(settings, trigger[MCD_LATEST]);
     capture->ring_next += MCD_BLOCK_SAMPLES;
     if (capture->before < capture->ring_next)
@@ -159,10 +154,10 @@ void mcd_capture_begin_sending(struct mcd_capture *capture)
 /* Counts from the oldest word. In a ring that never filled, `ring_next` equals `before`. */
 static uint16_t word_at(const struct mcd_capture *capture, uint32_t index)
 {
-    uint32_t held = capture->before * capture->record_words;
-    if (index >= held)
-        return capture->memory[capture->settings.before * capture->record_words + index - held];
-    return capture->memory[(capture->ring_next * capture->record_words + index) % held];
+    uint32_t nth = index / capture->record_words;
+    uint32_t record = nth < capture->before ? (capture->ring_next + nth) % capture->before
+                                            : capture->settings.before + nth - capture->before;
+    return capture->memory[place_of(capture, record, index % capture->record_words)];
 }
 
 size_t mcd_capture_send(struct mcd_capture *capture, uint8_t *bytes, size_t capacity)

@@ -17,7 +17,8 @@ enum mcd_capture_phase {
     MCD_CAPTURE_SENDING,
 };
 
-/* The memory starts with a ring for the records before the trigger. The others follow it. */
+/* The memory has a column for each word of a record, so that a block is stored by copying. A column
+ * starts with a ring for the records before the trigger, and the others follow it. */
 struct mcd_capture {
     enum mcd_capture_phase phase;
     struct mcd_capture_settings settings;

@@ -7,7 +7,7 @@
 
 enum { CLEAR_AFTER_MS = 5000, BLINK_MS = 250 };
 
-static void measure(struct rs4345 *drive, const struct board_in *in)
+static inline void measure(struct rs4345 *drive, const struct board_in *in)
 {
     struct rs4345_registers *registers = &drive->registers;
     registers->in1 = (in->pins & RS4345_PIN_IN1) != 0;

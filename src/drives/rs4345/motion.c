@@ -209,8 +209,9 @@ void rs4345_motion_measure(struct rs4345_motion *motion, struct rs4345_registers
         (uint16_t)round32(clampf(in->current_a[RS4345_SUPPLY_CURRENT] * 1000, 0, UINT16_MAX));
 }
 
-static void ramp_towards(struct rs4345_motion *motion, const struct rs4345_settings *settings,
-                         float goal_rpm, bool is_late_to_brake)
+static inline void ramp_towards(struct rs4345_motion *motion,
+                                const struct rs4345_settings *settings, float goal_rpm,
+                                bool is_late_to_brake)
 {
     float ramp_rpm = motion->ramp_rpm;
     if ((goal_rpm - ramp_rpm) * ramp_rpm >= 0) {

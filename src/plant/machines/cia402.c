@@ -47,19 +47,23 @@ static uint32_t encoder_angle(const struct shaft *shaft)
                                : 0;
 }
 
+static void read_pins(struct machine *machine)
+{
+    const struct servo_machine *servo = (const struct servo_machine *)machine;
+    machine->wired_pins = (machine->world.fault_sensor != 0 ? SERVO_PIN_ENCODER_LOST : 0) |
+                          (servo->sto == 0 ? SERVO_PIN_TORQUE_OFF : 0);
+    for (unsigned i = 0; i < SERVO_INPUTS; i++)
+        machine->wired_pins |= (uint32_t)(servo->inputs[i] > 0) << i;
+}
+
 static void measure(struct servo_machine *servo)
 {
     struct machine *machine = &servo->machine;
     const struct world *world = &machine->world;
     struct board_in *in = &machine->in;
 
-    uint32_t pins = (servo->short_found ? SERVO_PIN_SHORT : 0) |
-                    (world->fault_sensor != 0 ? SERVO_PIN_ENCODER_LOST : 0) |
-                    (servo->sto == 0 ? SERVO_PIN_TORQUE_OFF : 0);
-    for (unsigned i = 0; i < SERVO_INPUTS; i++)
-        pins |= (uint32_t)(servo->inputs[i] > 0) << i;
-    in->pins = pins;
-    if (world->fault_sensor == 0)
+    in->pins = machine->wired_pins | (servo->short_found ? SERVO_PIN_SHORT : 0);
+    if (!(in->pins & SERVO_PIN_ENCODER_LOST))
         in->angle = encoder_angle(&machine->shaft);
 
     double current_a[BOARD_PHASES];
@@ -85,8 +89,9 @@ MACHINE_STEP static void step(struct machine *machine)
     const float *duty = machine->out.duty;
 
     /* STO and the gate driver's protection open the bridge whatever the firmware asks. */
-    bool driven = machine->out.legs == SERVO_LEGS && servo->sto != 0;
-    servo->short_found |= driven && machine->world.fault_short != 0;
+    bool driven = machine->out.legs == SERVO_LEGS && servo->sto > 0;
+    if (driven && machine->world.fault_short > 0)
+        servo->short_found = true;
     struct three_phase_bridge bridge = {.on = driven && !servo->short_found,
                                         .duty = {duty[0], duty[1], duty[2]}};
     pmsm_step(&servo->motor, machine, &bridge);
@@ -96,4 +101,5 @@ MACHINE_STEP static void step(struct machine *machine)
     measure(servo);
 }
 
-const struct machine_type servo_machine = {sizeof(struct servo_machine), init, configure, step};
+const struct machine_type servo_machine = {sizeof(struct servo_machine), init, configure, step,
+                                           read_pins};

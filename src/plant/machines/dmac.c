@@ -60,24 +60,29 @@ static uint32_t encoder_angle(const struct shaft *shaft)
     return (uint32_t)((uint64_t)(nearest + bias) % DMAC_INCREMENTS_PER_REV);
 }
 
+static void read_pins(struct machine *machine)
+{
+    const struct dmac_machine *board = (const struct dmac_machine *)machine;
+    machine->wired_pins = machine->world.fault_sensor != 0 ? DMAC_PIN_ENCODER_LOST : 0;
+    for (unsigned i = 0; i < DMAC_INPUTS; i++)
+        machine->wired_pins |= board->inputs[i] != 0 ? DMAC_PIN_IN1 << i : 0;
+    machine->in.analog_v[0] = (float)board->analog_v[0];
+    machine->in.analog_v[1] = (float)board->analog_v[1];
+}
+
 static void measure(struct dmac_machine *board)
 {
     struct machine *machine = &board->machine;
     const struct world *world = &machine->world;
     struct board_in *in = &machine->in;
 
-    in->pins = (board->short_found ? DMAC_PIN_SHORT : 0) |
-               (world->fault_sensor != 0 ? DMAC_PIN_ENCODER_LOST : 0);
-    for (unsigned i = 0; i < DMAC_INPUTS; i++)
-        in->pins |= board->inputs[i] != 0 ? DMAC_PIN_IN1 << i : 0;
-    if (world->fault_sensor == 0)
+    in->pins = machine->wired_pins | (board->short_found ? DMAC_PIN_SHORT : 0);
+    if (!(in->pins & DMAC_PIN_ENCODER_LOST))
         in->angle = encoder_angle(&machine->shaft);
 
     in->bus_v = (float)machine->supply.bus_v;
     in->current_a[0] = (float)board->motor.current_a.re;
     in->current_a[1] = (float)board->motor.current_a.im;
-    in->analog_v[0] = (float)board->analog_v[0];
-    in->analog_v[1] = (float)board->analog_v[1];
 
     double rise_k = machine->driver_heat.rise_k;
     in->temperature_c[DMAC_CPU] = (float)(world->ambient_c + cpu_share_of_rise * rise_k);
@@ -102,7 +107,8 @@ MACHINE_STEP static void step(struct machine *machine)
     bool driven = machine->out.legs == DMAC_ALL_LEGS;
 
     /* The gate driver opens the bridge by itself within microseconds of a short. */
-    board->short_found |= driven && machine->world.fault_short != 0;
+    if (driven && machine->world.fault_short > 0)
+        board->short_found = true;
     struct stepper_bridge bridge = {
         .on = driven && !board->short_found,
         .duty = {duty[DMAC_LEG_A] - duty[DMAC_LEG_A_RETURN],
@@ -122,4 +128,5 @@ const struct machine_type dmac_machine = {
     .init = init,
     .configure = configure,
     .step = step,
+    .read_pins = read_pins,
 };

@@ -42,14 +42,29 @@ static void init(struct machine *machine, unsigned model)
     machine->motor_heat = (struct heat){80 / copper_w, 1.0 / 600, .has_no_thermometer = true};
 }
 
-static uint32_t read_pins(const struct lvd_machine *lvd)
+static void count_x5(struct lvd_machine *lvd)
 {
-    uint32_t pins = lvd->fault_pins;
+    struct board_counter *counter = lvd->machine.in.counter;
+    uint64_t edges = (uint64_t)(lvd->x5_made + (int64_t)lvd->x5_counts);
+    counter[LVD_COUNTER_EDGES].count = (uint32_t)edges;
+    counter[LVD_COUNTER_STEPS].count = (uint32_t)((edges + EDGES_PER_CYCLE / 2) / EDGES_PER_CYCLE);
+}
+
+static void read_pins(struct machine *machine)
+{
+    struct lvd_machine *lvd = (struct lvd_machine *)machine;
+    uint32_t pins = (machine->world.fault_sensor != 0 ? LVD_PIN_RESOLVER_LOST : 0) |
+                    (lvd->fault_outputs != 0 ? LVD_PIN_OUTPUTS_TRIPPED : 0) |
+                    (lvd->fault_keypad != 0 ? LVD_PIN_KEYPAD_ERROR : 0) |
+                    (lvd->fault_can != 0 ? LVD_PIN_BUS_OFF : 0);
     for (unsigned i = 0; i < LVD_INPUTS; i++)
         pins |= (uint32_t)(lvd->input[i] > 0) << i;
     pins |= (lvd->key_m > 0 ? LVD_PIN_KEY_M : 0) | (lvd->key_up > 0 ? LVD_PIN_KEY_UP : 0) |
             (lvd->key_down > 0 ? LVD_PIN_KEY_DOWN : 0);
-    return pins;
+    machine->wired_pins = pins;
+    machine->in.analog_v[LVD_ANALOG_REFERENCE] = (float)lvd->analog_v;
+    machine->in.analog_v[LVD_ANALOG_AUX] = (float)lvd->aux_v;
+    count_x5(lvd);
 }
 
 static uint32_t read_resolver(const struct lvd_machine *lvd)
@@ -65,24 +80,17 @@ static void measure(struct lvd_machine *lvd)
 {
     struct machine *machine = &lvd->machine;
     struct board_in *in = &machine->in;
-    in->pins = read_pins(lvd);
+    in->pins = machine->wired_pins;
     in->bus_v = (float)machine->supply.bus_v;
-    in->analog_v[LVD_ANALOG_REFERENCE] = (float)lvd->analog_v;
-    in->analog_v[LVD_ANALOG_AUX] = (float)lvd->aux_v;
     in->temperature_c[LVD_TEMPERATURE_HEAT_SINK] =
         (float)(machine->world.ambient_c + machine->driver_heat.rise_k);
-    if (!(lvd->fault_pins & LVD_PIN_RESOLVER_LOST))
+    if (!(in->pins & LVD_PIN_RESOLVER_LOST))
         in->angle = read_resolver(lvd);
 
     double current_a[BOARD_PHASES];
     pmsm_phase_currents(&lvd->motor, current_a);
     for (size_t leg = 0; leg < BOARD_PHASES; leg++)
         in->current_a[leg] = (float)current_a[lvd->terminal[leg]];
-
-    uint64_t edges = (uint64_t)(lvd->x5_made + (int64_t)lvd->x5_counts);
-    in->counter[LVD_COUNTER_EDGES].count = (uint32_t)edges;
-    in->counter[LVD_COUNTER_STEPS].count =
-        (uint32_t)((edges + EDGES_PER_CYCLE / 2) / EDGES_PER_CYCLE);
 }
 
 static void configure(struct machine *machine)
@@ -91,10 +99,6 @@ static void configure(struct machine *machine)
     pmsm_configure(&lvd->motor, machine);
     for (size_t leg = 0; leg < BOARD_PHASES; leg++)
         lvd->terminal[leg] = (uint8_t)(lvd_phase_orders[(size_t)lvd->phase_order][leg] - 'U');
-    lvd->fault_pins = (machine->world.fault_sensor != 0 ? LVD_PIN_RESOLVER_LOST : 0) |
-                      (lvd->fault_outputs != 0 ? LVD_PIN_OUTPUTS_TRIPPED : 0) |
-                      (lvd->fault_keypad != 0 ? LVD_PIN_KEYPAD_ERROR : 0) |
-                      (lvd->fault_can != 0 ? LVD_PIN_BUS_OFF : 0);
 
     /* The drive will count from 0 again, but that is no motion on X4. */
     if (machine->world.power == 0) {
@@ -112,8 +116,9 @@ static void count_encoders(struct lvd_machine *lvd)
         int64_t whole = (int64_t)lvd->x5_fraction;
         lvd->x5_made += whole;
         lvd->x5_fraction -= (double)whole;
+        count_x5(lvd);
     }
-    if (machine->world.power != 0) {
+    if (machine->world.power > 0) {
         lvd->x4_counts += (int32_t)(machine->out.pulses - lvd->x4_seen);
         lvd->x4_seen = machine->out.pulses;
         bool at_zero = machine->out.pins & LVD_PIN_X4_ZERO;
@@ -130,7 +135,7 @@ MACHINE_STEP static void step(struct machine *machine)
     const struct board_out *out = &machine->out;
 
     /* Into a short circuit, the gate driver opens the bridge long before a step is over. */
-    bool shorted = out->legs != 0 && machine->world.fault_short != 0;
+    bool shorted = out->legs != 0 && machine->world.fault_short > 0;
     struct three_phase_bridge bridge = {.on = out->legs == LVD_LEGS && !shorted};
     for (size_t leg = 0; leg < BOARD_PHASES; leg++)
         bridge.duty[lvd->terminal[leg]] = out->duty[leg];
@@ -151,4 +156,5 @@ MACHINE_STEP static void step(struct machine *machine)
         machine->in.pins |= LVD_PIN_DESATURATED;
 }
 
-const struct machine_type lvd_machine = {sizeof(struct lvd_machine), init, configure, step};
+const struct machine_type lvd_machine = {sizeof(struct lvd_machine), init, configure, step,
+                                         read_pins};

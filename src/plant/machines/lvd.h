@@ -24,7 +24,6 @@ struct lvd_machine {
     struct pmsm motor;
     struct lvd_size size;
     uint8_t terminal[BOARD_PHASES];
-    uint32_t fault_pins;
     double x5_fraction; /* of an edge, made by `x5_hz` and not yet counted */
     int64_t x5_made;
     uint32_t x4_seen;

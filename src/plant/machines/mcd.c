@@ -64,13 +64,15 @@ double mcd_pwm_out_duty(const struct mcd_machine *board)
     return out->block ? out->duty[MCD_DUTY_PWM_OUT] : 1;
 }
 
-static uint64_t com_in_window(const struct mcd_machine *board, uint64_t dut_pulls_low)
+static void connect_device(struct mcd_machine *board)
 {
-    if (!isnan(board->aux_v))
-        return board->aux_v > logic_high_v ? MCD_WHOLE_WINDOW : 0;
-    if (board->dut_answer_pin == MCD_ANSWER_ON_AUX)
-        return dut_pulls_low ^ MCD_WHOLE_WINDOW;
-    return board->dut_answer_pin == MCD_ANSWER_ON_AUX_INVERTED ? dut_pulls_low : 0;
+    bool is_forced = !isnan(board->aux_v);
+    bool is_heard = !is_forced && board->dut_answer_pin != MCD_ANSWER_ON_PWM;
+    bool idles_high =
+        is_forced ? board->aux_v > logic_high_v : board->dut_answer_pin == MCD_ANSWER_ON_AUX;
+    board->answer_on_pwm = board->dut_answer_pin == MCD_ANSWER_ON_PWM ? MCD_WHOLE_WINDOW : 0;
+    board->answer_on_com_in = is_heard ? MCD_WHOLE_WINDOW : 0;
+    board->com_in_at_rest = idles_high ? MCD_WHOLE_WINDOW : 0;
 }
 
 /* True if a window differs from the last block's. */
@@ -80,10 +82,10 @@ static bool set_windows(struct mcd_machine *board, const uint64_t *dut_pulls_low
     uint64_t can_rise = pwm_line_can_rise(board) ? MCD_WHOLE_WINDOW : 0;
     uint64_t changes = 0;
     for (unsigned i = 0; i < MCD_BLOCK_WINDOWS; i++) {
-        uint64_t low = (played ? played->pulls_low[i] : 0) |
-                       (board->dut_answer_pin == MCD_ANSWER_ON_PWM ? dut_pulls_low[i] : 0);
+        uint64_t low =
+            (played ? played->pulls_low[i] : 0) | (dut_pulls_low[i] & board->answer_on_pwm);
         uint64_t pwm_line = can_rise & ~low;
-        uint64_t com_in = com_in_window(board, dut_pulls_low[i]);
+        uint64_t com_in = (dut_pulls_low[i] & board->answer_on_com_in) ^ board->com_in_at_rest;
         changes |= (pwm_line ^ board->block.pwm_line[i]) | (com_in ^ board->block.com_in[i]);
         board->block.pwm_line[i] = pwm_line;
         board->block.com_in[i] = com_in;
@@ -233,49 +235,66 @@ static void sample_lines(struct mcd_machine *board)
     }
 }
 
-/* The SSI shifts 16 bits at 500 kHz, the highest first, and its line is high in between. With a
- * word every 50 µs, the samples fall on every fifth bit and then on the pause. Returns a bit for
- * each sample of a block. */
-static unsigned ssi_levels(const struct mcd_machine *board)
+static void set_pins(uint16_t *pins, unsigned mask, unsigned levels)
 {
-    enum { SAMPLES_PER_WORD = 5, PAUSE = 1 << 4 };
-    unsigned word = board->ssi_word;
-    unsigned levels =
-        word >> 15 | (word >> 10 & 1) << 1 | (word >> 5 & 1) << 2 | (word & 1) << 3 | PAUSE;
-    return board->machine.world.fault_sensor == 0 ? levels | levels << SAMPLES_PER_WORD : 0;
+    *pins = (uint16_t)((*pins & ~mask) | levels);
+}
+
+/* The SSI shifts 16 bits at 500 kHz, the highest first, and its line is high in between. With a
+ * word every 50 µs, the samples fall on every fifth bit and then on the pause. */
+static void sample_ssi(struct mcd_machine *board, bool afresh)
+{
+    enum { SAMPLES_PER_WORD = 5, BITS_PER_SAMPLE = 5, PAUSE = 1 };
+    uint16_t word = board->block.samples[MCD_SSI][MCD_LATEST];
+    if (word == board->ssi_word && !afresh)
+        return;
+    board->ssi_word = word;
+
+    uint16_t *pins = board->block.samples[MCD_DIGITAL];
+    uint32_t bits =
+        board->machine.world.fault_sensor > 0 ? 0 : (uint32_t)word << BITS_PER_SAMPLE | PAUSE;
+    for (unsigned i = 0; i < SAMPLES_PER_WORD; i++) {
+        unsigned level = bits >> BITS_PER_SAMPLE * (SAMPLES_PER_WORD - 1 - i) & 1;
+        set_pins(&pins[i], MCD_DIGITAL_SSI, level * MCD_DIGITAL_SSI);
+        set_pins(&pins[i + SAMPLES_PER_WORD], MCD_DIGITAL_SSI, level * MCD_DIGITAL_SSI);
+    }
 }
 
 /* The encoder's position has a fraction, so that each edge falls on its own sample. */
-static void sample_pins(struct mcd_machine *board, bool lines_changed, bool time_passed)
+static void sample_encoder(struct mcd_machine *board, bool afresh, bool time_passed)
 {
-    enum { A = MCD_DIGITAL_A, B = MCD_DIGITAL_B, ONE = 1 << 12 };
+    enum { A = MCD_DIGITAL_A, B = MCD_DIGITAL_B, ONE = 1 << 12, TURN = 4096 * ONE };
     static const uint16_t phases[] = {0, A, A | B, B};
     uint32_t to = (uint32_t)((board->encoders_deg * encoder_counts_per_deg + 0.5) * ONE);
     uint32_t from = time_passed ? board->encoder_position : to;
-    uint16_t ssi_word = board->block.samples[MCD_SSI][MCD_LATEST];
-    bool is_steady = from / ONE == to / ONE && ssi_word == board->ssi_word;
-    board->ssi_word = ssi_word;
+    bool had_edge = board->had_edge;
     board->encoder_position = to;
+    board->had_edge = from / ONE != to / ONE;
+
+    uint16_t *pins = board->block.samples[MCD_DIGITAL];
+    if (!board->had_edge) {
+        for (unsigned i = 0; (afresh || had_edge) && i < MCD_BLOCK_SAMPLES; i++)
+            set_pins(&pins[i], A | B, phases[to / ONE % 4]);
+        return;
+    }
 
     /* A gear that turns on and on passes its zero by the short way. */
-    enum { TURN = 4096 * ONE };
     if (from > to + TURN / 2)
         to += TURN;
     else if (to > from + TURN / 2)
         from += TURN;
-    if (lines_changed)
-        sample_lines(board);
-    else if (is_steady && board->pins_are_steady)
-        return;
-
-    uint16_t *pins = board->block.samples[MCD_DIGITAL];
-    unsigned ssi = ssi_levels(board);
     for (uint32_t i = 0; i < MCD_BLOCK_SAMPLES; i++) {
         uint32_t count = (from * (MCD_LATEST - i) + to * (i + 1)) / (MCD_BLOCK_SAMPLES * ONE);
-        pins[i] = (pins[i] & ~(A | B | MCD_DIGITAL_SSI)) | phases[count % 4] |
-                  (ssi >> i & 1) * MCD_DIGITAL_SSI;
+        set_pins(&pins[i], A | B, phases[count % 4]);
     }
-    board->pins_are_steady = is_steady;
+}
+
+static void sample_pins(struct mcd_machine *board, bool lines_changed, bool time_passed)
+{
+    if (lines_changed)
+        sample_lines(board);
+    sample_encoder(board, lines_changed, time_passed);
+    sample_ssi(board, lines_changed);
 }
 
 static void sample_driver(struct machine *machine)
@@ -293,6 +312,7 @@ static void configure(struct machine *machine)
     flap_configure(&board->flap, machine);
     mcd_bridge_configure(board);
     board->rests = false;
+    connect_device(board);
     set_windows(board, (const uint64_t[MCD_BLOCK_WINDOWS]){0});
     sample_sensors(board, false);
     sample_pins(board, true, false);

@@ -25,13 +25,15 @@ struct mcd_machine {
     struct flap flap;
     struct brushed motor;
     struct echo_device dut;
+    uint64_t answer_on_pwm, answer_on_com_in; /* whole windows, where its answer goes */
+    uint64_t com_in_at_rest;
     struct heat hall_heat;
     double surge_a_per_v;
     uint16_t ssi_word;
     double charge_c;           /* of that capacitance */
     double encoders_deg;       /* the angle that the encoders last saw */
     uint32_t encoder_position; /* in 1/4096 of a count */
-    bool pins_are_steady;      /* all through the last block */
+    bool had_edge;             /* the encoder, in the last block */
     bool rests;                /* and will, until the bridge or the world changes */
     uint32_t last_pins;        /* of board_out */
     struct mcd_block_in block;

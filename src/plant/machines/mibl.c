@@ -51,6 +51,15 @@ static unsigned hall_pins(const struct mibl_machine *board)
     return halls ^ (board->halls_at_60 != 0 ? HALL_3 : 0);
 }
 
+static void read_pins(struct machine *machine)
+{
+    const struct mibl_machine *board = (const struct mibl_machine *)machine;
+    machine->wired_pins = (board->en_off != 0 ? MIBL_PIN_EN_OFF : 0) |
+                          (board->dir != 0 ? MIBL_PIN_DIR : 0) |
+                          (board->stop != 0 ? MIBL_PIN_STOP : 0);
+    machine->in.analog_v[MIBL_CHANNEL_COMMAND] = (float)board->analog_v;
+}
+
 static void measure(struct mibl_machine *board, double edge_age_s)
 {
     struct machine *machine = &board->machine;
@@ -61,12 +70,9 @@ static void measure(struct mibl_machine *board, double edge_age_s)
         in->counter[MIBL_COUNTER_HALL].edge_us = in->time_us - (uint32_t)(edge_age_s * 1e6 + 0.5);
     }
     bool shorted = (machine->world.fault_short != 0 && machine->out.legs != 0) || board->tripped;
-    in->pins = halls | (board->en_off != 0 ? MIBL_PIN_EN_OFF : 0) |
-               (board->dir != 0 ? MIBL_PIN_DIR : 0) | (board->stop != 0 ? MIBL_PIN_STOP : 0) |
-               (shorted ? MIBL_PIN_SHORT : 0);
+    in->pins = machine->wired_pins | halls | (shorted ? MIBL_PIN_SHORT : 0);
 
     in->bus_v = (float)machine->supply.bus_v;
-    in->analog_v[MIBL_CHANNEL_COMMAND] = (float)board->analog_v;
     in->temperature_c[MIBL_THERMOMETER_BRIDGE] =
         (float)(machine->world.ambient_c + machine->driver_heat.rise_k);
     in->temperature_c[MIBL_THERMOMETER_PROCESSOR] =
@@ -105,7 +111,7 @@ MACHINE_STEP static void step(struct machine *machine)
     const struct board_out *out = &machine->out;
 
     /* /Stop blocks the gate driver, whatever the firmware asks. */
-    unsigned legs = board->stop != 0 ? 0 : out->legs;
+    unsigned legs = machine->wired_pins & MIBL_PIN_STOP ? 0 : out->legs;
     board->tripped =
         surge_trips(machine, board->surge_a_per_v, trip_per_rated * machine->peak_current_a) &&
         pulses(out, legs);
@@ -123,4 +129,5 @@ MACHINE_STEP static void step(struct machine *machine)
     measure(board, board->motor.edge_age_s);
 }
 
-const struct machine_type mibl_machine = {sizeof(struct mibl_machine), init, configure, step};
+const struct machine_type mibl_machine = {sizeof(struct mibl_machine), init, configure, step,
+                                          read_pins};

@@ -43,23 +43,29 @@ static void init(struct machine *machine, unsigned model)
     plant->hall_sensors = 2;
 }
 
+static void read_pins(struct machine *machine)
+{
+    const struct rs4345_plant *plant = (const struct rs4345_plant *)machine;
+    machine->wired_pins = (plant->in1 != 0 ? RS4345_PIN_IN1 : 0) |
+                          (plant->in2 != 0 ? RS4345_PIN_IN2 : 0) |
+                          (plant->hard_stop != 0 ? RS4345_PIN_HARD_STOP : 0) |
+                          (plant->clr_flash != 0 ? RS4345_PIN_CLR_FLASH : 0) |
+                          (plant->test_jumper != 0 ? RS4345_PIN_TEST : 0) |
+                          (machine->world.fault_short != 0 ? RS4345_PIN_SHORT : 0) |
+                          (plant->fault_transistor != 0 ? RS4345_PIN_TRANSISTOR : 0);
+}
+
 static void measure(struct rs4345_plant *plant)
 {
     struct machine *machine = &plant->machine;
     const struct world *world = &machine->world;
     struct board_in *in = &machine->in;
-    in->pins = (plant->in1 != 0 ? RS4345_PIN_IN1 : 0) | (plant->in2 != 0 ? RS4345_PIN_IN2 : 0) |
-               (plant->hard_stop != 0 ? RS4345_PIN_HARD_STOP : 0) |
-               (plant->clr_flash != 0 ? RS4345_PIN_CLR_FLASH : 0) |
-               (plant->test_jumper != 0 ? RS4345_PIN_TEST : 0) |
-               (plant->motor.limited ? RS4345_PIN_LIMITING : 0) |
-               (world->fault_short != 0 || plant->tripped ? RS4345_PIN_SHORT : 0) |
-               (plant->fault_transistor != 0 ? RS4345_PIN_TRANSISTOR : 0);
+    in->pins = machine->wired_pins | (plant->motor.limited ? RS4345_PIN_LIMITING : 0) |
+               (plant->tripped ? RS4345_PIN_SHORT : 0);
 
-    bool sees_motor = world->fault_open_phase == 0 && world->fault_short == 0;
     double emf_v = world->motor.kt_nm_per_a * machine->shaft.speed_rad_s;
-    in->analog_v[RS4345_BACK_EMF] = sees_motor ? (float)emf_v : 0;
-    in->current_a[RS4345_MOTOR_CURRENT] = sees_motor ? (float)machine->current_a : 0;
+    in->analog_v[RS4345_BACK_EMF] = plant->sees_motor ? (float)emf_v : 0;
+    in->current_a[RS4345_MOTOR_CURRENT] = plant->sees_motor ? (float)machine->current_a : 0;
     in->current_a[RS4345_SUPPLY_CURRENT] = (float)plant->motor.supply_a;
     in->bus_v = (float)machine->supply.bus_v;
 
@@ -85,6 +91,8 @@ static void configure(struct machine *machine)
 {
     struct rs4345_plant *plant = (struct rs4345_plant *)machine;
     machine->supply.brake_v = fmax(brake_v, machine->supply.source_v + brake_margin_v);
+    plant->sees_motor = machine->world.fault_open_phase == 0 && machine->world.fault_short == 0;
+    plant->sensors = machine->world.fault_sensor != 0 ? 0 : (unsigned)plant->hall_sensors;
     plant->counts_per_rad = 4 * plant->hall_pulses / RAD_PER_REV;
     plant->hall_count = whole_below(hall_position(plant));
     plant->surge_a_per_v = surge_a_per_v(&machine->world.motor, reaction_s);
@@ -111,7 +119,7 @@ static void count_edges(struct rs4345_plant *plant, double from)
     double to = hall_position(plant);
     int64_t before = plant->hall_count;
     int64_t count = plant->hall_count = whole_below(to);
-    if (count == before || machine->world.fault_sensor != 0 || plant->hall_sensors == 0)
+    if (count == before || plant->sensors == 0)
         return;
 
     bool backward = count < before;
@@ -121,7 +129,7 @@ static void count_edges(struct rs4345_plant *plant, double from)
         counter->count += (uint32_t)(backward ? -a_edges : a_edges);
         counter->edge_us = edge_time_us(machine, from, to, even_below(count) + (backward ? 2 : 0));
     }
-    if (plant->hall_sensors == 2) {
+    if (plant->sensors == 2) {
         struct board_counter *counter = &machine->in.counter[RS4345_HALL_QUADRATURE];
         counter->count += (uint32_t)(count - before);
         counter->edge_us = edge_time_us(machine, from, to, count + backward);
@@ -132,17 +140,18 @@ MACHINE_STEP static void step(struct machine *machine)
 {
     struct rs4345_plant *plant = (struct rs4345_plant *)machine;
     const struct board_out *out = &machine->out;
-    struct h_bridge bridge = {.on = out->legs != 0 && plant->fault_transistor == 0,
+    struct h_bridge bridge = {.on =
+                                  out->legs != 0 && !(machine->wired_pins & RS4345_PIN_TRANSISTOR),
                               .duty = out->duty[RS4345_LEG_A] - out->duty[RS4345_LEG_B],
                               .limit_a = out->current_limit_a};
 
-    plant->tripped = bridge.on && bridge.duty != 0 && machine->world.fault_open_phase == 0 &&
-                     surge_trips(machine, plant->surge_a_per_v, plant->trip_a);
+    plant->tripped = surge_trips(machine, plant->surge_a_per_v, plant->trip_a) && bridge.on &&
+                     bridge.duty != 0 && machine->world.fault_open_phase == 0;
     bridge.on = bridge.on && !plant->tripped;
 
     /* The gate driver opens the bridge within microseconds of a short, which then brakes the
      * motor. */
-    bool shorted = machine->world.fault_short != 0;
+    bool shorted = machine->wired_pins & RS4345_PIN_SHORT;
     if (shorted)
         bridge = (struct h_bridge){.on = true, .limit_a = INFINITY};
 
@@ -155,4 +164,5 @@ MACHINE_STEP static void step(struct machine *machine)
     measure(plant);
 }
 
-const struct machine_type rs4345_machine = {sizeof(struct rs4345_plant), init, configure, step};
+const struct machine_type rs4345_machine = {sizeof(struct rs4345_plant), init, configure, step,
+                                            read_pins};

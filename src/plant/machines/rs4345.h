@@ -13,7 +13,9 @@ struct rs4345_plant {
 
     struct brushed motor;
     double trip_a, surge_a_per_v;
-    bool tripped; /* the short-circuit protection, in the last step */
+    bool tripped;     /* the short-circuit protection, in the last step */
+    bool sees_motor;  /* its wires are neither broken nor shorted */
+    unsigned sensors; /* that work */
     double bridge_ohm;
     double counts_per_rad;
     int64_t hall_count; /* of both sensors' edges, from the angle 0 */

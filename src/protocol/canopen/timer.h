@@ -34,7 +34,7 @@ static inline uint32_t canopen_timer_left_us(const struct canopen_timer *timer, 
 /* True once, when it has run out. */
 static inline bool canopen_timer_fires(struct canopen_timer *timer, uint32_t now_us)
 {
-    if (canopen_timer_left_us(timer, now_us, 1) != 0)
+    if (!timer->running || (int32_t)(timer->due_us - now_us) > 0)
         return false;
     timer->running = false;
     return true;

@@ -37,6 +37,7 @@ static int tear_down(void **state)
 static void run(struct axis *axis, unsigned ticks)
 {
     struct machine *machine = &axis->lvd.machine;
+    lvd_machine.read_pins(machine);
     while (ticks-- > 0) {
         lvd_firmware.tick(&axis->drive, &machine->in, &machine->out);
         lvd_machine.step(machine);

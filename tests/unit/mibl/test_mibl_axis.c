@@ -104,6 +104,7 @@ static void lost_settings_do_not_let_the_analog_input_start_the_motor(void **sta
     for (size_t i = STORE_HEADER_SIZE; i < sizeof axis.memory; i += STORE_BLOCK_SIZE)
         axis.memory[i] ^= 1;
     axis.board.analog_v = 2;
+    mibl_machine.read_pins(&axis.board.machine);
     boot();
     run(0.1);
     assert_string_equal(say("R52\r"), "5200400000\r\n>");

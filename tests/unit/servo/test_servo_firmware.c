@@ -121,11 +121,10 @@ static void act_at_random(struct board *board, uint64_t *seed)
         servo_firmware.can_receive(&board->drive, &(struct can_message){.id = CANOPEN_ID_SYNC});
     else if (choice == 6)
         board->plant.inputs[number % SERVO_INPUTS] = number % 3 == 0;
-    else if (choice <= 8)
-        run_ms(board, 1 + number % 4);
-    else
-        download(board, table->rows[first + number % (table->count - first)].address,
-                 any_value(seed));
+    servo_machine.read_pins(&board->plant.machine);
+    else if (choice <= 8) run_ms(board, 1 + number % 4);
+    else download(board, table->rows[first + number % (table->count - first)].address,
+                  any_value(seed));
 }
 
 /* The sanitizers watch the arithmetic. */
