@@ -8,7 +8,12 @@
 #include "lang/language.h"
 #include "plant/machine.h"
 
-struct eds;
+/* A CANopen array through which a master reaches numbered terminals. */
+struct terminal_array {
+    const char *prefix; /* of the terminals' names */
+    uint16_t index;
+    unsigned per_subindex;
+};
 
 struct rig {
     const struct firmware *firmware;
@@ -26,8 +31,8 @@ struct rig {
     /* For probes, where the firmware keeps some rows' values outside its registers; or NULL. */
     int64_t (*peek)(void *state, const struct param *param);
 
-    /* Whether this signal is a terminal that no object of a twin's file leads to; or NULL. */
-    bool (*twin_lacks_terminal)(const struct eds *eds, const char *signal);
+    /* A twin lacks a terminal if its file has none of these for it. NULL, or ends with {0}. */
+    const struct terminal_array *terminal_arrays;
 
     /* Bench-file lines that make it ready to run as sim:MODEL, or NULL. */
     const char *ready_to_run;

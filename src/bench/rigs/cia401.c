@@ -1,42 +1,18 @@
-#include <stdlib.h>
-
-#include "base/alloc.h"
-#include "base/parse.h"
 #include "bench/model/io_signals.h"
 #include "bench/model/rig.h"
 #include "drives/cia401/firmware.h"
-#include "lang/eds/eds.h"
 
 static const struct signal signals[] = {IO_MODULE_SIGNALS, {0}};
 
-/* The arrays through which a master reaches the terminals. */
-static const struct terminal_array {
-    const char *prefix; /* of the terminals' names */
-    uint16_t index;
-    unsigned per_subindex;
-} arrays[] = {
+static const struct terminal_array terminal_arrays[] = {
     {"in", CIA401_INPUTS, 8},
     {"in", CIA401_INPUT_WORD, 16},
     {"out", CIA401_OUTPUTS, 8},
     {"out", CIA401_OUTPUT_WORD, 16},
     {"analog", CIA401_ANALOG_INPUTS, 1},
     {"aout", CIA401_ANALOG_OUTPUTS, 1},
+    {0},
 };
-
-static bool twin_lacks_terminal(const struct eds *eds, const char *signal)
-{
-    bool is_terminal = false;
-    for (const struct terminal_array *array = arrays; array < arrays + COUNT_OF(arrays); array++) {
-        const char *number = after_prefix(signal, array->prefix);
-        if (!number)
-            continue;
-        unsigned subindex = (unsigned)strtoul(number, NULL, 10) / array->per_subindex + 1;
-        if (eds_find(eds, CANOPEN_ADDRESS(array->index, subindex)))
-            return false;
-        is_terminal = true;
-    }
-    return is_terminal;
-}
 
 static const struct rig *rig_of(unsigned model)
 {
@@ -46,7 +22,7 @@ static const struct rig *rig_of(unsigned model)
         .signals = signals,
         .has_no_motor = true,
         .boot_ms = 20,
-        .twin_lacks_terminal = twin_lacks_terminal,
+        .terminal_arrays = terminal_arrays,
     };
     (void)model;
     return &rig;

@@ -1,6 +1,7 @@
 #include "bench/setup/wires.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/parse.h"
@@ -77,11 +78,26 @@ bool set_up_wire(const struct directory *directory, struct signal_owner *owner, 
     return true;
 }
 
+static bool lacks_terminal(const struct twin *twin, const char *signal)
+{
+    bool is_terminal = false;
+    for (const struct terminal_array *array = twin->rig.terminal_arrays; array->prefix; array++) {
+        const char *number = after_prefix(signal, array->prefix);
+        if (!number)
+            continue;
+        unsigned subindex = (unsigned)strtoul(number, NULL, 10) / array->per_subindex + 1;
+        if (eds_find(&twin->eds, CANOPEN_ADDRESS(array->index, subindex)))
+            return false;
+        is_terminal = true;
+    }
+    return is_terminal;
+}
+
 static void warn_if_lacking(const struct unit *unit, const struct signal_ref *end,
                             const struct reporter *reporter)
 {
     const struct twin *twin = unit->plan->twin;
-    if (end->owner == &unit->owner && twin->rig.twin_lacks_terminal(&twin->eds, end->signal->name))
+    if (end->owner == &unit->owner && lacks_terminal(twin, end->signal->name))
         report_warning(reporter,
                        "the wire at %s.%s has no effect: %s has no object for that terminal",
                        unit->owner.name, end->signal->name, twin->name);
@@ -91,7 +107,7 @@ void warn_of_dead_wires(const struct directory *directory, const struct unit *un
                         const struct reporter *reporter)
 {
     const struct twin *twin = unit->plan->twin;
-    if (!twin || !twin->text || !twin->rig.twin_lacks_terminal)
+    if (!twin || !twin->text || !twin->rig.terminal_arrays)
         return;
     for (size_t i = 0; i < directory->count; i++) {
         const struct signal_owner *owner = directory->owners[i];
