@@ -22,6 +22,7 @@ static void run_ms(struct board *board, unsigned ms)
     struct machine *machine = &board->plant.machine;
     for (unsigned tick = 0; tick < ms * 1000 / SERVO_TICK_US; tick++) {
         machine->in.time_us += SERVO_TICK_US;
+        servo_machine.read_pins(machine);
         servo_machine.step(machine);
         servo_firmware.tick(&board->drive, &machine->in, &machine->out);
     }
@@ -121,10 +122,11 @@ static void act_at_random(struct board *board, uint64_t *seed)
         servo_firmware.can_receive(&board->drive, &(struct can_message){.id = CANOPEN_ID_SYNC});
     else if (choice == 6)
         board->plant.inputs[number % SERVO_INPUTS] = number % 3 == 0;
-    servo_machine.read_pins(&board->plant.machine);
-    else if (choice <= 8) run_ms(board, 1 + number % 4);
-    else download(board, table->rows[first + number % (table->count - first)].address,
-                  any_value(seed));
+    else if (choice <= 8)
+        run_ms(board, 1 + number % 4);
+    else
+        download(board, table->rows[first + number % (table->count - first)].address,
+                 any_value(seed));
 }
 
 /* The sanitizers watch the arithmetic. */
