@@ -270,13 +270,16 @@ void bench_catch_up_island(struct bench *bench, size_t island)
     island_catch_up(&bench->timeline.islands[island]);
 }
 
-void bench_tick_island(struct bench *bench, size_t island)
+bool bench_tick_island(struct bench *bench, size_t island, uint32_t most_us)
 {
     struct island *group = &bench->timeline.islands[island];
     for (size_t i = 0; i < group->unit_count; i++)
         if (group->units[i]->probes)
-            return;
-    island_tick(group);
+            return true;
+    uint64_t now_us = bench->timeline.now_us;
+    uint64_t due_us =
+        island_tick(group, earlier(now_us, earlier(group->next_tick_us, now_us) + most_us));
+    return group->next_tick_us > earlier(due_us, now_us);
 }
 
 uint64_t bench_island_wake_us(const struct bench *bench, size_t island)

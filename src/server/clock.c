@@ -32,6 +32,10 @@ enum {
     LEAD_MAX_US = 250000,
     DEBT_MAX_S = 2,
 
+    /* Two threads look at the wall after each such piece of a stride, so that neither has to wait
+     * long for the other at the end of a slice. */
+    PIECE_US = 1 << 13,
+
     /* With fewer islands, waking a second thread costs about what it saves. */
     SHARED_ISLANDS_MIN = 64,
 };
@@ -43,7 +47,8 @@ enum {
 struct pace {
     uint64_t due_us;
     uint32_t stride_us;
-    uint64_t took_ns; /* for the stride so far */
+    uint64_t took_ns;  /* for the stride so far */
+    bool is_cut_short; /* by the end of a shared slice */
 };
 
 struct clock {
@@ -230,7 +235,7 @@ static void tick_all_islands(void *context)
     struct sweep *sweep = context;
     for (size_t island; (island = sweep->taken++) < sweep->clock->island_count;)
         if (!sleeps(sweep->clock, island))
-            bench_tick_island(sweep->clock->bench, island);
+            bench_tick_island(sweep->clock->bench, island, UINT32_MAX);
 }
 
 static void tick_due_islands(void *context)
@@ -240,12 +245,15 @@ static void tick_due_islands(void *context)
     uint64_t wall_ns = uv_hrtime();
     for (size_t n; wall_ns < sweep->end_ns && (n = sweep->taken++) < clock->island_count;) {
         size_t island = (clock->next_island + n) % clock->island_count;
-        if (clock->islands[island].due_us > bench_time_us(clock->bench))
+        struct pace *pace = &clock->islands[island];
+        if (pace->due_us > bench_time_us(clock->bench))
             continue;
         uint64_t start_ns = wall_ns;
-        bench_tick_island(clock->bench, island);
-        wall_ns = uv_hrtime();
-        clock->islands[island].took_ns += wall_ns - start_ns;
+        do {
+            pace->is_cut_short = !bench_tick_island(clock->bench, island, PIECE_US);
+            wall_ns = uv_hrtime();
+        } while (pace->is_cut_short && wall_ns < sweep->end_ns);
+        pace->took_ns += wall_ns - start_ns;
     }
 }
 
@@ -290,38 +298,55 @@ void clock_replan(struct clock *clock, const struct bus *bus)
     }
 }
 
-/* Takes `count` islands in turn from where the last slice ended, so that none is starved. */
-static void run_due_islands(struct clock *clock, size_t count)
+/* Returns the wall time after it. */
+static uint64_t end_stride(struct clock *clock, size_t island, uint64_t start_ns)
 {
-    uint64_t now_us = bench_time_us(clock->bench);
+    struct pace *pace = &clock->islands[island];
+    bench_catch_up_island(clock->bench, island);
+    uint64_t wall_ns = uv_hrtime();
+    pace->stride_us = next_stride_us(pace->stride_us, pace->took_ns + wall_ns - start_ns,
+                                     STRIDE_REAL_US * clock->rate.factor);
+    pace->took_ns = 0;
+    pace->due_us = next_due_us(clock, island);
+    return wall_ns;
+}
+
+/* Takes the islands in turn from where the last slice ended, so that none is starved. */
+static void run_slice_alone(struct clock *clock)
+{
     uint64_t wall_ns = uv_hrtime();
     uint64_t end_ns = wall_ns + SLICE_NS;
-    for (size_t n = 0; n < count && wall_ns < end_ns; n++) {
+    for (size_t n = 0; n < clock->island_count && wall_ns < end_ns; n++) {
         size_t island = clock->next_island;
         clock->next_island = (island + 1) % clock->island_count;
-        struct pace *pace = &clock->islands[island];
-        if (pace->due_us > now_us)
-            continue;
-        uint64_t start_ns = wall_ns;
-        bench_catch_up_island(clock->bench, island);
-        wall_ns = uv_hrtime();
-        pace->stride_us = next_stride_us(pace->stride_us, pace->took_ns + wall_ns - start_ns,
-                                         STRIDE_REAL_US * clock->rate.factor);
-        pace->took_ns = 0;
-        pace->due_us = next_due_us(clock, island);
+        if (clock->islands[island].due_us <= bench_time_us(clock->bench))
+            wall_ns = end_stride(clock, island, wall_ns);
     }
 }
 
-/* The second core is left to the clients until one alone is half a stride late. Returns how many
- * islands the slice has dealt with, or may. */
-static size_t share_if_late(struct clock *clock)
+/* The next slice begins with the first island that this one has cut short. */
+static void run_slice_shared(struct clock *clock)
 {
-    uint64_t late_us = clock->due_us + (uint64_t)(STRIDE_REAL_US * clock->rate.factor / 2);
-    if (!clock->second_thread || bench_time_us(clock->bench) < late_us)
-        return clock->island_count;
     struct sweep sweep = {clock, uv_hrtime() + SLICE_NS};
     second_thread_share(clock->second_thread, tick_due_islands, &sweep);
-    return earlier(sweep.taken, clock->island_count);
+    size_t taken = earlier(sweep.taken, clock->island_count), done = taken;
+    for (size_t n = 0; n < taken; n++) {
+        size_t island = (clock->next_island + n) % clock->island_count;
+        if (clock->islands[island].due_us > bench_time_us(clock->bench))
+            continue;
+        if (clock->islands[island].is_cut_short)
+            done = earlier(done, n);
+        else
+            end_stride(clock, island, uv_hrtime());
+    }
+    clock->next_island = (clock->next_island + done) % clock->island_count;
+}
+
+/* The second core is left to the clients until one alone is half a stride late. */
+static bool needs_help(const struct clock *clock)
+{
+    uint64_t late_us = clock->due_us + (uint64_t)(STRIDE_REAL_US * clock->rate.factor / 2);
+    return clock->second_thread && bench_time_us(clock->bench) >= late_us;
 }
 
 static void follow_wall(struct clock *clock)
@@ -333,7 +358,10 @@ static void follow_wall(struct clock *clock)
 
     clock_sync(clock);
     ring_alarms(clock);
-    run_due_islands(clock, share_if_late(clock));
+    if (needs_help(clock))
+        run_slice_shared(clock);
+    else
+        run_slice_alone(clock);
     clock->due_us =
         earlier(clock_first_alarm_us(clock), bench_time_us(clock->bench) + STRIDE_MAX_US);
     for (size_t i = 0; i < clock->island_count; i++)

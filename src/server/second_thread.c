@@ -7,7 +7,12 @@
 
 #include "base/alloc.h"
 
-enum { STACK_SIZE = 512 << 10 };
+enum {
+    STACK_SIZE = 512 << 10,
+
+    /* About what it takes to wake a core. A wait that is shorter than this costs less awake. */
+    SPIN_NS = 60000,
+};
 
 struct second_thread {
     uv_thread_t thread;
@@ -20,16 +25,34 @@ struct second_thread {
     bool is_working, is_dismissed;
 };
 
+static bool has_news(const struct second_thread *self)
+{
+    return self->offer || self->is_dismissed;
+}
+
+static bool has_finished(const struct second_thread *self)
+{
+    return !self->is_working;
+}
+
+/* Under the lock. While it spins, any other process that wants the core gets it. */
+static void wait_until(bool (*holds)(const struct second_thread *), struct second_thread *self)
+{
+    for (uint64_t end_ns = uv_hrtime() + SPIN_NS; !holds(self) && uv_hrtime() < end_ns;) {
+        uv_mutex_unlock(&self->lock);
+        sched_yield();
+        uv_mutex_lock(&self->lock);
+    }
+    while (!holds(self))
+        uv_cond_wait(&self->changed, &self->lock);
+}
+
 static void take_offers(void *context)
 {
     struct second_thread *self = context;
     uv_mutex_lock(&self->lock);
-    while (!self->is_dismissed) {
+    for (wait_until(has_news, self); !self->is_dismissed; wait_until(has_news, self)) {
         void (*work)(void *) = self->offer;
-        if (!work) {
-            uv_cond_wait(&self->changed, &self->lock);
-            continue;
-        }
         self->offer = NULL;
         self->is_working = true;
         uv_mutex_unlock(&self->lock);
@@ -53,8 +76,7 @@ void second_thread_share(struct second_thread *self, void (*work)(void *context)
 
     uv_mutex_lock(&self->lock);
     self->offer = NULL;
-    while (self->is_working)
-        uv_cond_wait(&self->changed, &self->lock);
+    wait_until(has_finished, self);
     uv_mutex_unlock(&self->lock);
 }
 

@@ -122,11 +122,11 @@ static void run_sleepers(struct island *island, uint64_t until_us)
 }
 
 /* At one instant, reviews go first, then tickers, then drives, and then timers expire. */
-uint64_t island_tick(struct island *island)
+uint64_t island_tick(struct island *island, uint64_t until_us)
 {
     for (bool has_run = false;; has_run = true) {
         uint64_t due_us = next_timer_us(island);
-        uint64_t horizon_us = earlier(due_us, *island->now_us);
+        uint64_t horizon_us = earlier(due_us, until_us);
         if (island->next_tick_us > horizon_us) {
             if (has_run)
                 run_sleepers(island, horizon_us);
@@ -145,7 +145,7 @@ uint64_t island_tick(struct island *island)
 
 void island_catch_up(struct island *island)
 {
-    for (uint64_t due_us; (due_us = island_tick(island)) <= *island->now_us;)
+    for (uint64_t due_us; (due_us = island_tick(island, *island->now_us)) <= *island->now_us;)
         for (size_t i = 0; i < island->timer_count; i++)
             if (island->timers[i]->due_us == due_us)
                 island->timers[i]->expire(island->timers[i]->context, due_us);

@@ -49,8 +49,9 @@ void timeline_free(struct timeline *timeline);
 /* Runs it up to the clock. */
 void island_catch_up(struct island *island);
 
-/* The same, but it stops before a timer would expire, and returns when the next one is due. */
-uint64_t island_tick(struct island *island);
+/* The same, but it stops at `until_us`, and before a timer would expire. Returns when the next one
+ * is due. */
+uint64_t island_tick(struct island *island, uint64_t until_us);
 
 /* Until when nothing happens on it, as all its clusters sleep; 0 if one is awake. */
 uint64_t island_wake_us(const struct island *island);

@@ -290,7 +290,7 @@ static void pause_for(struct side *side, bool is_long)
         if (kind == 0)
             look_ahead(side);
         else if (kind == 1)
-            bench_tick_island(stand->bench, 0);
+            bench_tick_island(stand->bench, 0, 1U << draw_below(&side->cuts, 24));
         else if (kind == 2)
             bench_catch_up(stand->bench);
         left_us -= cut_us;
