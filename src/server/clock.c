@@ -4,10 +4,8 @@
 #include <math.h>
 #include <sched.h>
 #include <stdatomic.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/timerfd.h>
 
 #include "base/alloc.h"
@@ -41,8 +39,6 @@ enum {
 };
 
 #define NEVER UINT64_MAX
-#define FACTOR_MIN 0.001
-#define FACTOR_MAX 1e6
 
 struct pace {
     uint64_t due_us;
@@ -69,46 +65,7 @@ struct clock {
     struct second_thread *second_thread; /* or NULL */
 };
 
-/* ---- Rates ---- */
-
-bool clock_rate_parse(const char *text, struct clock_rate *rate, struct error *error)
-{
-    static const struct {
-        const char *name;
-        double factor;
-    } named[] = {{"real", 1}, {"step", 0}, {"max", INFINITY}};
-    for (size_t i = 0; i < COUNT_OF(named); i++) {
-        if (strcasecmp(text, named[i].name) == 0) {
-            rate->factor = named[i].factor;
-            return true;
-        }
-    }
-    size_t length = strlen(text);
-    char *number = alloc_format("%.*s", length > 0 ? (int)length - 1 : 0, text);
-    double factor = 0;
-    bool ok = length > 1 && strchr("xX", text[length - 1]) && parse_number(number, &factor, error);
-    free(number);
-    if (!ok || factor < FACTOR_MIN || factor > FACTOR_MAX)
-        return fail(
-            error, ERROR_INPUT,
-            "'%.80s' is not a clock: use real, step, max, or a factor from 0.001x to 1000000x",
-            text);
-    rate->factor = factor;
-    return true;
-}
-
-struct number_text clock_rate_text(struct clock_rate rate)
-{
-    if (rate.factor == 0)
-        return (struct number_text){"step"};
-    if (rate.factor == 1)
-        return (struct number_text){"real"};
-    if (isinf(rate.factor))
-        return (struct number_text){"max"};
-    struct number_text result;
-    snprintf(result.text, sizeof result.text, "%sx", format_number(rate.factor, 9).text);
-    return result;
-}
+/* ---- The wall ---- */
 
 static bool follows_wall(const struct clock *clock)
 {
@@ -329,17 +286,19 @@ static void run_slice_shared(struct clock *clock)
 {
     struct sweep sweep = {clock, uv_hrtime() + SLICE_NS};
     second_thread_share(clock->second_thread, tick_due_islands, &sweep);
-    size_t taken = earlier(sweep.taken, clock->island_count), done = taken;
-    for (size_t n = 0; n < taken; n++) {
-        size_t island = (clock->next_island + n) % clock->island_count;
-        if (clock->islands[island].due_us > bench_time_us(clock->bench))
-            continue;
-        if (clock->islands[island].is_cut_short)
-            done = earlier(done, n);
-        else
+    size_t first = clock->next_island;
+    bool all_done = true;
+    for (size_t n = 0; n < sweep.taken && n < clock->island_count; n++) {
+        size_t island = (first + n) % clock->island_count;
+        const struct pace *pace = &clock->islands[island];
+        bool is_due = pace->due_us <= bench_time_us(clock->bench);
+        if (is_due && pace->is_cut_short)
+            all_done = false;
+        else if (is_due)
             end_stride(clock, island, uv_hrtime());
+        if (all_done)
+            clock->next_island = (island + 1) % clock->island_count;
     }
-    clock->next_island = (clock->next_island + done) % clock->island_count;
 }
 
 /* The second core is left to the clients until one alone is half a stride late. */
