@@ -117,6 +117,14 @@ static double rotor_speed(const struct spring *spring, double impulse, double lo
     return load_speed + (slack + spring->compliance * impulse) / step_s;
 }
 
+/* A standing rotor can stop the load with so little strain that the mean speed rounds to 0. That
+ * speed shows no impulse, so this tries the least one towards where the load was going. */
+static bool has_stopped(const struct spring *spring, const struct body *load, double step_s)
+{
+    return load->mean_speed == 0 && load->end_speed != 0 &&
+           pull_at(spring, copysign(BODY_REST_SPEED, load->momentum), step_s).impulse != 0;
+}
+
 void spring_end(struct spring *spring, struct body *load, double step_s)
 {
     struct body *rotor = &spring->rotor;
@@ -127,7 +135,7 @@ void spring_end(struct spring *spring, struct body *load, double step_s)
      * them brings their difference down to its mean. That keeps momentum and only loses energy. */
     double rotor_mobility = body_stands(rotor) ? 0 : 1 / rotor->mass;
     double load_mobility = body_stands(load) ? 0 : 1 / load->mass;
-    if (impulse == 0 || rotor_mobility + load_mobility == 0)
+    if (rotor_mobility + load_mobility == 0 || (impulse == 0 && !has_stopped(spring, load, step_s)))
         return;
     double closing = rotor->end_speed - load->end_speed;
     double mean = rotor->mean_speed - load->mean_speed;

@@ -195,6 +195,16 @@ def test_backlash_is_lost_on_reversal(serve, stiffness):
             behind_mm, abs=0.01)
 
 
+@pytest.mark.parametrize("backlash_mm", [0.1, 0.2, 0.3, 0.4])
+@pytest.mark.parametrize("hold", [{"locked": 1}, {"friction_nm": 5}])
+def test_a_load_that_falls_through_its_backlash_rests_on_a_held_motor(serve, hold, backlash_mm):
+    bench = serve(ini=drive("m", "rs434544", **hold)
+                  + axis(mass_kg=20, incline_deg=90, backlash_mm=backlash_mm))
+    bench.step(0.05)
+    assert bench.get("x.position_mm") == approx(-backlash_mm / 2)
+    assert bench.get("x.speed_mm_s") == 0
+
+
 @pytest.mark.parametrize("stiffness", [0, 500])
 def test_two_motors_that_disagree_fight(serve, stiffness):
     """Open-loop steppers are magnetic springs, with the torque T sin(50 x) at a lag of x."""
