@@ -1,4 +1,4 @@
-/* The usual case of a motor: sound wires, data that suit its exact step, a bus that the source
+/* The usual case of a motor: no broken wire, data that suit its exact step, a bus that the source
  * holds, and a speed that the bus could reach. What an enabled motor's step gets wrong there is far
  * less than the source could feed it. So it needs neither plant/stiff.h nor plant/balance.h, and
  * two comparisons stand for all their tests. */

@@ -264,16 +264,16 @@ double coupling_try(const struct shaft *shaft, struct torque_line line, double s
     return tried->angle_rad / step_s;
 }
 
-/* No more than this went into the mechanism, as a slope takes least at an even speed. */
+/* No more than this got past the rotor's friction, as a slope takes least at an even speed. */
 double coupling_work_j(const struct shaft *shaft, double start_rad_s, double start_rad)
 {
     const struct coupling *motor = shaft->coupling;
     const struct push *push = &motor->push;
     double turned_rad = shaft->angle_rad - start_rad;
     double squares = (shaft->speed_rad_s - start_rad_s) * (shaft->speed_rad_s + start_rad_s);
-    double torque_nm = push->torque_nm;
-    if (push->is_stiff && !motor->listens_for)
-        torque_nm -= push->slope_nms * turned_rad / motor->machine->period_s;
+    double torque_nm = push->torque_nm - copysign(shaft->friction_nm, turned_rad);
+    if (!motor->listens_for)
+        torque_nm -= (push->slope_nms + shaft->viscous_nms) * turned_rad / motor->machine->period_s;
     return torque_nm * turned_rad - push->damping_kgm2 * squares / 2;
 }
 

@@ -2,6 +2,7 @@
  * act on the speed at the end of the step, and the angle follows the mean of both ends. */
 #include "plant/shaft.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "plant/mechanism.h"
@@ -88,13 +89,15 @@ static double lifted_j(const struct shaft *shaft, double start_rad)
     return (shaft->load_nm + spring_nm) * (shaft->angle_rad - start_rad);
 }
 
+/* Far from 0 the angle can round a slow step's whole travel away, which is no gain. */
 double shaft_gain_j(const struct shaft *shaft, double start_rad_s, double start_rad)
 {
     if (shaft->coupling)
         return coupling_work_j(shaft, start_rad_s, start_rad);
     double speed_rad_s = shaft->speed_rad_s;
+    double rounding_j = DBL_EPSILON * fabs(shaft->load_nm * shaft->angle_rad);
     return shaft->inertia_kgm2 * (speed_rad_s - start_rad_s) * (speed_rad_s + start_rad_s) / 2 +
-           lifted_j(shaft, start_rad);
+           lifted_j(shaft, start_rad) - rounding_j;
 }
 
 void shaft_give_back(struct shaft *shaft, double start_rad, double owed_j)

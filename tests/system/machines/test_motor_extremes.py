@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from harness import rs4345
-from harness.machines import drive, section, set_going, watch
+from harness.machines import G, drive, section, set_going, watch
 
 
 @pytest.mark.parametrize("inertia_kgm2", [1e-9, 1e-7, 1e-6, 3e-6, 1e-5])
@@ -46,3 +46,24 @@ def test_a_disabled_motor_that_a_load_ran_away_with_slows_down(serve, model, loa
     bench.set("m.friction_nm", 5)
     bench.step(2.5)
     assert bench.get("m.speed_rpm") == 0
+
+
+def test_a_small_load_starts_a_flywheel_far_from_its_first_position(serve):
+    """There, the travel of one step from rest is less than the angle's last bit."""
+    bench = serve(ini=section("drive", "m", model="mibl0510", en_off=1, load_nm=-1,
+                              motor__friction_nm=0, motor__kt_nm_per_a=1e-4))
+    bench.step(5)
+    assert bench.get("m.position_rev") > 5000
+    bench.set("m.locked", 1)
+    bench.call("set", {"m.locked": 0, "m.inertia_kgm2": 100, "m.load_nm": -0.01})
+    bench.step(1)
+    assert bench.get("m.speed_rpm") == approx(0.01 / 100 * 30 / pi, rel=1e-3)
+
+
+def test_a_lift_runs_a_disabled_stepper_as_its_weight_would_on_a_bare_shaft(serve):
+    mass_kg, m_per_rad = 20, 0.01 / (2 * pi)
+    bench = serve(ini=drive("m", "dmac23") + section(
+        "axis", "x", drive="m", mm_per_rev=10, mass_kg=mass_kg, incline_deg=90) + drive(
+        "bare", "dmac23", load_nm=mass_kg * G * m_per_rad, inertia_kgm2=mass_kg * m_per_rad ** 2))
+    bench.step(1)
+    assert bench.get("m.speed_rpm") == approx(bench.get("bare.speed_rpm"), rel=0.003)
