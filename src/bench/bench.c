@@ -277,8 +277,10 @@ bool bench_tick_island(struct bench *bench, size_t island, uint32_t most_us)
         if (group->units[i]->probes)
             return true;
     uint64_t now_us = bench->timeline.now_us;
-    uint64_t due_us =
-        island_tick(group, earlier(now_us, earlier(group->next_tick_us, now_us) + most_us));
+    uint64_t wake_us = island_wake_us(group);
+    uint64_t from_us =
+        earlier(wake_us > group->next_tick_us ? wake_us : group->next_tick_us, now_us);
+    uint64_t due_us = island_tick(group, earlier(now_us, from_us + most_us));
     return group->next_tick_us > earlier(due_us, now_us);
 }
 

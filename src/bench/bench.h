@@ -74,7 +74,7 @@ size_t bench_island_count(const struct bench *bench);
 void bench_catch_up_island(struct bench *bench, size_t island);
 
 /* Does as much of that as no client, monitor or probe can see; bench_catch_up_island does the rest.
- * It stops after `most_us` of simulated time, and then returns false if there is more to do.
+ * It stops after `most_us` awake, and then returns false if there is more to do.
  * Threads may do this to different islands at once, if the reporter can take their warnings. */
 bool bench_tick_island(struct bench *bench, size_t island, uint32_t most_us);
 

@@ -364,8 +364,24 @@ static void only_marked_signals_change_at_rest(void **state)
     }
 }
 
+/* Two threads tick in short pieces. Nothing could be skipped in a sleep that was cut up so. */
+static void a_sleep_is_passed_in_one_piece(void **state)
+{
+    const struct subject *subject = *state;
+    struct stand *stand = stand_open(subject->model, "", 1);
+    struct bench *bench = stand->bench;
+    while (bench_island_wake_us(bench, 0) < bench_time_us(bench) + 1000000) {
+        assert_true(bench_time_us(bench) < 60000000);
+        bench_step(bench, 1000000);
+    }
+    bench_set_time(bench, bench_island_wake_us(bench, 0));
+    assert_true(bench_tick_island(bench, 0, 1000));
+    stand_close(stand);
+}
+
 int main(void)
 {
     return test_each_subject(sleeping_and_ticking_agree) +
+           test_each_subject(a_sleep_is_passed_in_one_piece) +
            test_each_subject(only_marked_signals_change_at_rest);
 }
