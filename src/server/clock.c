@@ -301,11 +301,12 @@ static void run_slice_shared(struct clock *clock)
     }
 }
 
-/* The second core is left to the clients until one alone is half a stride late. */
+/* The second core is left to the clients until one alone is half a stride late, or so late that the
+ * clock waits for it. */
 static bool needs_help(const struct clock *clock)
 {
-    uint64_t late_us = clock->due_us + (uint64_t)(STRIDE_REAL_US * clock->rate.factor / 2);
-    return clock->second_thread && bench_time_us(clock->bench) >= late_us;
+    uint64_t late_us = earlier((uint64_t)(STRIDE_REAL_US * clock->rate.factor / 2), LEAD_MAX_US);
+    return clock->second_thread && bench_time_us(clock->bench) >= clock->due_us + late_us;
 }
 
 static void follow_wall(struct clock *clock)
