@@ -63,7 +63,9 @@ export async function attempt(subject, action) {
     const result = await action();
     for (const warning of result?.warnings ?? []) notify("warning", `${subject}: ${warning}`);
   } catch (error) {
-    notify(error instanceof CutShort ? "warning" : "error", `${subject}: ${messageOf(error)}`);
+    const message = messageOf(error);
+    notify(error instanceof CutShort ? "warning" : "error",
+      message.startsWith(`${subject} `) ? message : `${subject}: ${message}`);
   }
 }
 

@@ -10,6 +10,8 @@ const SYNONYMS = /** @type {[string, RegExp][]} */ ([
   ["gains tuning", /\bgain|\bpid [pid]\b|\bloop: |damping|stiffness/],
   ["baudrate bitrate bit rate", /baud|bit ?rate/],
   ["speed velocity rpm", /speed|velocity/],
+  ["maximum highest top", /\bmax|highest|\blimit/],
+  ["minimum lowest", /\bmin\b|minim|lowest/],
   ["address node id", /\baddress|node.?id/],
 ]);
 
@@ -33,9 +35,13 @@ function fieldNames({ name, aliases, address }, field) {
     .flatMap((start) => ends.map((end) => `${start}.${end}`.toLowerCase()));
 }
 
-/** What follows an "=", as in a message that says what to write, is no part of a name. */
-export const searchWords = (/** @type {string} */ text) =>
-  text.toLowerCase().replace(/=\S*/g, "").split(/\s+/).filter(Boolean);
+/**
+ * What follows an "=", as in a message that says what to write, is no part of a name. The manuals'
+ * 6083h is the tables' 0x6083.
+ * @param {string} text
+ */
+export const searchWords = (text) => text.toLowerCase().replace(/\s*=\s*\S*/g, "")
+  .replace(/\b(\d[\da-f]{3})h\b/g, "0x$1").split(/\s+/).filter(Boolean);
 
 /**
  * @param {Drive} drive

@@ -32,6 +32,10 @@ async function doubtOfShaft(drive) {
   }
 }
 
+/** @param {Drive} drive */
+const isSwitchedOff = async ({ virtual, name }) =>
+  virtual && (await call("get", [`${name}.power`]))[0] === 0;
+
 /**
  * @param {Drive} drive
  * @returns {Promise<{text: string, failed?: boolean} | undefined>} undefined if it is at rest
@@ -39,7 +43,14 @@ async function doubtOfShaft(drive) {
 async function stopOne(drive) {
   stopCounts.set(drive.name, stopsOf(drive) + 1);
   try {
-    const result = await call("drive.stop", { drive: drive.name });
+    // The stop leaves first, so that no question delays it.
+    const stopping = call("drive.stop", { drive: drive.name });
+    stopping.catch(() => {});
+    if (await isSwitchedOff(drive)) {
+      const doubt = await doubtOfShaft(drive);
+      return doubt && { text: `${drive.name} has no power, and was not seen at rest: ${doubt}.` };
+    }
+    const result = await stopping;
     for (const warning of result.warnings ?? [])
       if (!warning.includes("not seen at rest")) notify("warning", `${drive.name}: ${warning}`);
     const doubt = drive.virtual ? await doubtOfShaft(drive) : result.doubt;

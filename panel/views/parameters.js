@@ -1,6 +1,7 @@
 /** @file Every parameter of a drive, laid out from its family's table. */
 import { emptyState, fill, h, select, setText, watchVisibility } from "../lib/dom.js";
 import { call } from "../lib/rpc.js";
+import { inPageWords } from "../lib/words.js";
 import { backupTools } from "../parts/backup.js";
 import { fieldEditor, paramEditor, refresh, writes } from "../parts/param-editor.js";
 import { matcher, searchWords } from "../parts/param-search.js";
@@ -66,7 +67,7 @@ function paramRow(drive, param, changed) {
       has("write") && !has("text") && param.choices.length === 0 &&
         `${param.min} … ${param.max}`,
       param.is_setting && h("small", {}, `factory ${param.factory}`)),
-    h("td", { class: "hint" }, param.help));
+    h("td", { class: "hint" }, inPageWords(param.help)));
   const element = h("tbody", {}, head);
 
   /** @type {ReturnType<typeof fieldRows>} */

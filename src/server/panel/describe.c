@@ -30,8 +30,11 @@ static json_t *abilities(const struct station *station)
         {"commission", client->commissioning},
         {"sweep", client->sweep},
     };
+
+    /* An accessory of a family of drives shares their client, and none of its abilities. */
+    bool is_accessory = station->has_no_motor && client->motion;
     json_t *list = json_array();
-    for (size_t i = 0; !station->has_no_motor && i < COUNT_OF(all); i++)
+    for (size_t i = 0; !is_accessory && i < COUNT_OF(all); i++)
         if (all[i].is_there)
             json_array_append_new(list, json_string(all[i].name));
     if (client->terminals)
@@ -72,10 +75,11 @@ static json_t *describe_station(const struct station *station)
     const struct tune_ops *tune = station->client->tune;
     const char *title =
         station->model == ANY_MODEL ? family->title : family->models[station->model].title;
+    bool has_motor = station->unit ? !station->has_no_motor : station->client->motion != NULL;
     return json_pack("{so ss? ss so sb sb s[o] so so so so so}", "name", rpc_text(station->name),
                      "script_language", script ? script->language : NULL, "title", title, "port",
                      port_in_words(station), "virtual", station->unit != NULL, "has_motor",
-                     !station->has_no_motor, "buses", rpc_text(station_route(station)->name), "can",
+                     has_motor, "buses", rpc_text(station_route(station)->name), "can",
                      abilities(station), "tune_options", json_options(tune ? tune->options : NULL),
                      "gains", rpc_names(hints->gains), "readings", rpc_names(hints->readings),
                      "loop", describe_loop(&hints->loop));

@@ -12,6 +12,7 @@ export const DRIVES = {
   spindle: "model = lvd5\nin0 = 1\nset.b40.14 = 1",
   fresh: "model = lvd5",
   flap: "model = mcd123114",
+  rack: "model = io-modbus",
 };
 export const MARKUP = "<img src=x onerror=console.error(1)>";
 

@@ -72,6 +72,18 @@ it("names a drive that coasts after a sensor fault", async () => {
   set("spindle.locked=0");
 });
 
+it("goes by the shaft of a drive that has no power", async () => {
+  bench.run("jog", "spindle", "960", "--detach");
+  await eventually(() => speedOf("spindle") > 900);
+  set("spindle.inertia_kgm2=1", "spindle.power=0");
+  await button("Stop all").click();
+  await shows(/spindle has no power, and was not seen at rest: its shaft still turns at 9\d\d/);
+  set("spindle.inertia_kgm2=0", "spindle.locked=1");
+  await button("Stop", card("spindle")).click();
+  await shows("spindle has stopped.");
+  set("spindle.locked=0", "spindle.power=1");
+});
+
 it("says that Clear has failed while the cause remains", async () => {
   set("fan.fault.short=1", "fan.analog_v=3");
   await shows("OVERCURRENT", card("fan"));

@@ -5,7 +5,7 @@ import { eventually } from "../browser.mjs";
 import { MARKUP, bench, button, downloaded, enter, field, lacks, open, page, region, set, shows,
   upload, usePage } from "../page.mjs";
 
-usePage(["conveyor", "feeder", "spindle", "flap", "fan"]);
+usePage(["conveyor", "feeder", "spindle", "flap", "fan", "rack"]);
 
 const names = () => page.locator("tbody:visible > tr:first-child > th").allTextContents();
 
@@ -99,10 +99,11 @@ it("finds a bit by the name that messages give it, and settings by plain words",
   assert.equal(await page.locator("tr:visible").count(), 3);
 
   for (const [drive, wanted] of Object.entries({
-    spindle: { acceleration: "Pr8", gain: "Pr17", baud: "Pr26", ramp: "Pr9" },
+    spindle: { acceleration: "Pr8", gain: "Pr17", baud: "Pr26", ramp: "Pr9",
+      "max speed": "Pr32", "b40.14 = 1": "Pb40" },
     conveyor: { acceleration: "ACC", baud: "BITRATE_MODBUS", ramp: "DEC" },
     fan: { acceleration: "ACC_S", gain: "S0", ramp: "ACC_U" },
-    feeder: { ramp: "profile_deceleration" },
+    feeder: { ramp: "profile_deceleration", "6083h": "profile_acceleration" },
     flap: { gain: "PID_P" },
   })) {
     await open(`parameters/${drive}`);
@@ -111,6 +112,14 @@ it("finds a bit by the name that messages give it, and settings by plain words",
       assert((await names()).some((text) => text.startsWith(name)), `${drive}: ${word}`);
     }
   }
+});
+
+it("saves and backs up an I/O module", async () => {
+  await open("parameters/rack");
+  await button("Save").click();
+  await shows("rack: saved in the drive's memory");
+  await upload("rack.ini", await downloaded("Back up"));
+  await shows("There is no difference.");
 });
 
 it("edits a bit field, and follows the operating mode", async () => {

@@ -5,12 +5,13 @@ import { eventually } from "../browser.mjs";
 import { bench, button, card, downloaded, enter, field, holdJog, isNear, lacks, latchJog, open,
   page, region, set, shows, speedOf, upload, usePage } from "../page.mjs";
 
-const NAMES = ["conveyor", "feeder", "fan", "fresh", "flap"];
+const NAMES = ["conveyor", "feeder", "fan", "fresh", "flap", "rack"];
 
 usePage(NAMES, (folder) => [
   `conveyor=rs4345@${folder}/conveyor.tty,timeout_ms=1000,retries=2`,
   `feeder=dmac@slcan:${folder}/feeder.slcan`, `fan=mibl@${folder}/fan.tty`,
-  `fresh=lvd@${folder}/fresh.tty`, `flap=mcd@${folder}/flap.tty`]);
+  `fresh=lvd@${folder}/fresh.tty`, `flap=mcd@${folder}/flap.tty`,
+  `rack=modbus@${folder}/rack.tty`]);
 
 it("names what a fresh LVD needs, and writes the part that it can", async () => {
   set("fresh.in0=1");
@@ -27,6 +28,13 @@ it("names what a fresh LVD needs, and writes the part that it can", async () => 
   await button("Move", card("feeder")).click();
   await shows("feeder: the move has ended at 1 rev");
   assert(isNear(bench.get("feeder.position_rev"), 1, 0.002));
+});
+
+it("shows the terminals of an I/O module on its card, and no shaft", async () => {
+  set("rack.in3=1");
+  await card("rack").scrollIntoViewIfNeeded();
+  await shows("in3", card("rack"));
+  await lacks("Speed", card("rack"));
 });
 
 it("has no Machine, and says so", async () => {
