@@ -64,8 +64,9 @@ export async function attempt(subject, action) {
     for (const warning of result?.warnings ?? []) notify("warning", `${subject}: ${warning}`);
   } catch (error) {
     const message = messageOf(error);
+    const namesIt = [" ", ":"].some((next) => message.startsWith(subject + next));
     notify(error instanceof CutShort ? "warning" : "error",
-      message.startsWith(`${subject} `) ? message : `${subject}: ${message}`);
+      namesIt ? message : `${subject}: ${message}`);
   }
 }
 

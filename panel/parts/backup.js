@@ -10,7 +10,13 @@ import { settleTyped } from "./param-editor.js";
 
 /** @typedef {{file: string, text: string}} Backup */
 
-/** @typedef {{changes?: string, changes_with_link?: string, problem?: string}} Verdict */
+/**
+ * @typedef {object} Verdict
+ * @property {string} [changes]
+ * @property {string} [changes_with_link]
+ * @property {string} [refusal] why the file cannot be restored to this drive
+ * @property {string} [problem] why it could not be compared
+ */
 
 /**
  * Says how a save or a backup went, and names the changed settings that it has left out.
@@ -61,10 +67,12 @@ function comparison(drive) {
     fill(body, lines ? h("pre", { tabindex: 0 }, lines) : emptyState(other)));
 
   function draw() {
-    linkChoice.hidden = verdict.changes_with_link === verdict.changes;
-    restoreButton.hidden = !changes();
-    again.hidden = !verdict.problem;
-    showText({ lines: changes(), other: verdict.problem ??
+    const { refusal, problem } = verdict;
+    linkChoice.hidden = !!refusal || verdict.changes_with_link === verdict.changes;
+    restoreButton.hidden = !!refusal || !changes();
+    again.hidden = !problem;
+    if (refusal) return showText({ other: `It cannot be restored: ${refusal}.` });
+    showText({ lines: changes(), other: problem ??
       (linkChoice.hidden ? "There is no difference." : "Only the link settings differ.") });
   }
 

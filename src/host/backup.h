@@ -90,6 +90,10 @@ enum backup_comparison {
 void backup_compare(const struct backup *first, const struct backup *second,
                     enum backup_comparison comparison, struct buffer *lines);
 
+/* Fails as a restore does if the backup is of another model or product than this identified drive.
+ */
+bool backup_check_fit(struct drive *drive, const struct backup *backup, struct error *error);
+
 struct restore_options {
     bool dry_run;   /* only list the changes, and refuse what the restore would */
     bool with_link; /* also address, bit rate and the like, last of all */

@@ -47,8 +47,10 @@ static bool follow_node_id(struct backup_setting *setting, unsigned from, unsign
     return true;
 }
 
-static bool check_product(struct drive *drive, const struct backup *backup, struct error *error)
+bool backup_check_fit(struct drive *drive, const struct backup *backup, struct error *error)
 {
+    if (!drive->client->canopen || !backup->client->canopen)
+        return backup_check_model(drive, backup, error);
     struct backup here = {drive->client};
     backup_note_node(drive, &here);
     if (backup_nodes_are_alike(backup, &here))
@@ -70,7 +72,7 @@ bool backup_fit_node(struct drive *drive, const struct backup *backup, bool with
     *fitted = *backup;
     fitted->settings = NULL;
     fitted->setting_count = 0;
-    if (!check_product(drive, backup, error))
+    if (!backup_check_fit(drive, backup, error))
         return false;
     canopen_learn(drive, backup->client);
     for (size_t i = 0; i < backup->setting_count; i++) {

@@ -50,11 +50,14 @@ static json_t *diff(struct job *job, struct error *error)
     struct backup held = {0};
     struct backup file = {0};
     json_t *result = NULL;
-    if (parse(job, &file, error) && backup_take(job->drive, &held, error))
+    if (parse(job, &file, error) && backup_take_like(job->drive, &file, &held, error))
         result =
             json_pack("{so so so}", "differences", comparison_json(&held, &file, COMPARE_ALL),
                       "changes", comparison_json(&held, &file, COMPARE_FOR_RESTORE_WITHOUT_LINK),
                       "changes_with_link", comparison_json(&held, &file, COMPARE_FOR_RESTORE));
+    struct error refusal;
+    if (result && !backup_check_fit(job->drive, &file, &refusal))
+        json_object_set_new(result, "refusal", rpc_text(refusal.message));
     backup_free(&held);
     backup_free(&file);
     return result;

@@ -7,7 +7,7 @@ import pytest
 
 from harness import PROGRAM, ROOT, run, shared_file
 from harness.dmac import Node, Slcan
-from harness.panel import Socket, eventually, url_in
+from harness.panel import Panel, Socket, eventually, url_in
 from harness.typist import Typist
 
 LIFT = ROOT / "tests/system/canopen/lift.eds"
@@ -158,6 +158,17 @@ def test_what_a_backup_leaves_out_is_no_setting_of_its_twin(folder):
     run("backup", f"sim:servo402,eds={shared_file('eds/faulhaber.eds')}", path)
     run("backup", f"sim:servo402,eds={path}", folder.parent / "y.ini")
     assert run("diff", path, folder.parent / "y.ini").stdout == ""
+
+
+def test_the_panel_compares_a_node_that_has_no_eds_by_the_files_objects(serve, folder):
+    bench, path = started(serve, twin()), folder.parent / "x.ini"
+    bench.run("write", "x", "Fan speed=40")
+    bench.run("backup", at(bench, keys=f"eds={LIFT}"), path)
+    bench.run("write", "x", "Fan speed=7")
+    with Panel(f"x={at(bench)}") as page:
+        verdict = page.call("backup.diff", {"drive": "x", "text": path.read_text()})
+    assert re.fullmatch(r"[^\n]+: 7 -> 40\n", verdict["changes"])
+    assert "refusal" not in verdict
 
 
 def test_a_bad_line_in_a_backups_objects_is_named(folder):

@@ -70,8 +70,21 @@ it("shows only what Restore would change, and keeps that fresh", async () => {
   await shows("ACC: 20 -> 250");
 
   await upload("bad.ini", "this is no backup");
-  await shows(/^bad\.ini: /);
+  await shows(/^bad\.ini:1: expected/);
   assert(!(await region("Differences").isVisible()));
+});
+
+it("offers no Restore for the file of another model", async () => {
+  const text = await downloaded("Back up");
+  await upload("larger.ini", text.replace("rs434544", "rs434546"));
+  await shows("It cannot be restored: the backup is of the model rs434546");
+  assert(!(await button("Restore").isVisible()));
+
+  await open("parameters/feeder");
+  await upload("conveyor.ini", text);
+  await shows("this drive is of the model dmac23");
+  assert(!(await button("Restore").isVisible()));
+  await button("Close").click();
 });
 
 it("marks rows that are not stored, and names them at Save and Back up", async () => {
