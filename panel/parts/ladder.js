@@ -30,6 +30,13 @@ const HALF_GAP = 7;
 const NOTE_HEIGHT = 15;
 const LETTER_WIDTH = 5.6;
 
+/** Drawing thousands of lines would hold up the page, and Stop all with it. */
+const NOTES_MAX = 12;
+
+/** Those nearest to their rung. @param {string[]} notes */
+const lastOf = (notes) => (notes.length <= NOTES_MAX ? notes
+  : [`(${notes.length - NOTES_MAX + 1} more lines in the list)`, ...notes.slice(1 - NOTES_MAX)]);
+
 /** @type {(text: string, width: number) => string} */
 const cut = (text, width) => (text.length * LETTER_WIDTH <= width ? text
   : `${text.slice(0, Math.floor(width / LETTER_WIDTH) - 1)}…`);
@@ -106,7 +113,8 @@ export function ladder(rungs) {
   const columns = Math.max(COLUMNS_MIN, ...rungs.map((rung) => rung.columns));
   const coilsX = RAIL_X + columns * CELL.width;
   let top = 34;
-  const drawn = rungs.map(({ step, rows, parts, notes = [] }) => {
+  const drawn = rungs.map(({ step, rows, parts, notes: allNotes = [] }) => {
+    const notes = lastOf(allNotes);
     top += notes.length > 0 ? notes.length * NOTE_HEIGHT + 8 : 0;
     const group = svg("g", { class: "rung" },
       notes.map((note, index) => svg("text",

@@ -48,7 +48,8 @@ async function stopOne(drive) {
     stopping.catch(() => {});
     if (await isSwitchedOff(drive)) {
       const doubt = await doubtOfShaft(drive);
-      return doubt && { text: `${drive.name} has no power, and was not seen at rest: ${doubt}.` };
+      return doubt ? { text: `${drive.name} has no power, and was not seen at rest: ${doubt}.` }
+        : undefined;
     }
     const result = await stopping;
     for (const warning of result.warnings ?? [])

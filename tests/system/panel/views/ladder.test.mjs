@@ -116,6 +116,15 @@ it("leaves a list that no ladder can show as text, and says why", async () => {
   }
 });
 
+it("draws only the last of a long run of comments, and keeps them all", async () => {
+  const text = `${"; old\n".repeat(99)}; the last\nLD 90.1\nOUT 91.0\n`;
+  await begin(text);
+  await part("coil b91.0").waitFor();
+  assert.deepEqual(await sheet().locator(".note title").allTextContents(),
+    ["(89 more lines in the list)", ...Array(10).fill("old"), "the last"]);
+  await holds("Source", text);
+});
+
 it("does the same through `drivebench panel`", async () => {
   const tool =
     await start(CHECKED, ["panel", `fresh=lvd@${bench.folder}/fresh.tty`, "--http", "0"]);
