@@ -7,18 +7,14 @@ from pathlib import Path
 from statistics import median
 
 from families import Family
-from figures import Row, against, bare_loop, medians, short
-from processes import serving
+from figures import Row, against, medians, short
+from processes import Server, serving
+from released import released_program
 from servo import frame
 
 GANTRY = Path(__file__).resolve().parents[1] / "examples" / "gantry" / "gantry.ini"
 GANTRY_WAYS = {1: 1, 2: 1, 3: 1, 4: -1}  # in which each node has room, from where it starts
 GANTRY_COUNTS_S = 100000  # 600 rpm
-
-# A period of the RS in release 0.1.0, which had no mechanics, over one of the bare loop. A ratio
-# moves by a tenth from run to run.
-RELEASED_RATIO = 3.42
-NOISE = 1.1
 
 
 def to_gantry(index: int, value: int, is_signed_by_way: bool = False) -> bytes:
@@ -55,19 +51,28 @@ def drive_section(family: Family) -> str:
     return f"[drive d0]\nmodel = {family.model}\n{family.settings}\n"
 
 
-def bare_shaft(family: Family) -> Row:
-    def cost_s(bench_file: str) -> list[float]:
-        with serving([family], "step", bench_file=bench_file) as server:
-            return medians((server.step(simulated_s), bare_loop(family, simulated_s)[0])
-                           for _ in range(11))
+def periods_ns(family: Family, *servers: Server) -> list[float]:
+    """They take short turns, so that a busy host slows them alike."""
+    periods = 200_000
+    turns = ([server.step(periods * family.period_s) for server in servers] for _ in range(31))
+    return [seconds / periods * 1e9 for seconds in medians(turns)]
 
-    simulated_s = 1_000_000 * family.period_s
-    shaft_s, loop_s = cost_s(drive_section(family))
-    axis_s, _ = cost_s(drive_section(family) + "[axis x]\ndrive = d0\nmm_per_rev = 10\n")
-    return Row(f"{family.title} with a bare shaft, one period over the bare loop's",
-               f"{shaft_s / loop_s:.2f}×",
-               f"release 0.1.0 {RELEASED_RATIO}×; on an axis {axis_s / loop_s:.2f}×",
-               "no slower than that release", shaft_s / loop_s <= NOISE * RELEASED_RATIO)
+
+def bare_shaft(family: Family, release: Path | None) -> Row:
+    figure = f"{family.title} with a bare shaft, one period"
+    if not release:
+        return Row(figure, "not measured", "release 0.1.0 is not in this copy's history")
+    with serving([family], "step") as ours, serving([family], "step", program=release) as theirs:
+        ours_ns, theirs_ns = periods_ns(family, ours, theirs)
+    return against(figure, ours_ns, "release 0.1.0", theirs_ns, "ns", 1)
+
+
+def rigid_axis(family: Family) -> Row:
+    text = drive_section(family) + "[axis x]\ndrive = d0\nmm_per_rev = 10\n"
+    with serving([family], "step", bench_file=text) as axis, serving([family], "step") as shaft:
+        axis_ns, shaft_ns = periods_ns(family, axis, shaft)
+    return Row(f"{family.title} on a rigid axis, one period", f"{short(axis_ns)} ns",
+               f"bare shaft {short(shaft_ns)} ns: {axis_ns / shaft_ns:.2f}×")
 
 
 def line_cost_ms(family: Family, count: int) -> float:
@@ -84,7 +89,9 @@ def line_cost_ms(family: Family, count: int) -> float:
 
 def machines(families: Sequence[Family]) -> Iterator[Row]:
     yield gantry()
+    release = released_program()
+    yield from (bare_shaft(family, release) for family in families)
     for family in (family for family in families if family.name == "rs4345"):
-        yield bare_shaft(family)
+        yield rigid_axis(family)
         yield against("1000 parts and 1000 sensors, a simulated second", line_cost_ms(family, 1000),
                       "100 of each", line_cost_ms(family, 100), "ms", 10)
