@@ -98,6 +98,8 @@ static bool run_lines(struct mcd_machine *board)
     const struct mcd_block_out *played = board->machine.out.block;
     bool module_sends = played && played->has_characters;
     uint64_t dut_pulls_low[MCD_BLOCK_WINDOWS] = {0};
+    if (!module_sends && !echo_device_is_busy(&board->dut))
+        return set_windows(board, dut_pulls_low);
     if (module_sends && pwm_line_can_rise(board))
         echo_device_hear(&board->dut, played);
     for (unsigned i = 0; i < MCD_BLOCK_WINDOWS && echo_device_is_busy(&board->dut); i++)
@@ -146,7 +148,8 @@ static bool heat_hall_supply(struct mcd_machine *board)
     double limited_v = hall_supply_max_a * board->hall_load_ohm;
     bool overloaded = limited_v < hall_supply_v && (machine->out.pins & MCD_PIN_HALL_SUPPLY);
     if (!overloaded && board->hall_heat.rise_k < cold_k) {
-        board->hall_heat = hall_regulator_heat;
+        if (board->hall_heat.rise_k > 0)
+            board->hall_heat = hall_regulator_heat;
         return false;
     }
     heat_step(&board->hall_heat,
@@ -215,12 +218,13 @@ static void sample_sensors(struct mcd_machine *board, bool time_passed)
 {
     const struct machine *machine = &board->machine;
     uint16_t(*samples)[MCD_BLOCK_SAMPLES] = board->block.samples;
+    double hall_v = mcd_hall_v(board), supply_v = mcd_hall_supply_v(board);
     if (machine->world.fault_sensor == 0)
         board->encoders_deg = sensed_deg(board);
-    trace_unsigned(samples[MCD_HALL], mcd_hall_v(board), MCD_HALL_V_PER_COUNT, time_passed);
+    trace_unsigned(samples[MCD_HALL], hall_v, MCD_HALL_V_PER_COUNT, time_passed);
     trace_signed(samples[MCD_TORQUE], mcd_torque_v(board), MCD_TORQUE_V_PER_COUNT, time_passed);
     trace_signed(samples[MCD_CURRENT], machine->current_a, MCD_CURRENT_A_PER_COUNT, time_passed);
-    trace_unsigned(samples[MCD_HALL_SUPPLY], mcd_hall_supply_v(board), MCD_HALL_SUPPLY_V_PER_COUNT,
+    trace_unsigned(samples[MCD_HALL_SUPPLY], supply_v, MCD_HALL_SUPPLY_V_PER_COUNT,
                    time_passed);
     trace_unsigned(samples[MCD_SSI], board->encoders_deg, 1 / ssi_counts_per_deg, time_passed);
 }
@@ -244,20 +248,19 @@ static void set_pins(uint16_t *pins, unsigned mask, unsigned levels)
  * word every 50 µs, the samples fall on every fifth bit and then on the pause. */
 static void sample_ssi(struct mcd_machine *board, bool afresh)
 {
-    enum { SAMPLES_PER_WORD = 5, BITS_PER_SAMPLE = 5, PAUSE = 1 };
+    enum { PAUSE = 0 };
+    static const uint16_t bit_at[MCD_BLOCK_SAMPLES] = {1 << 15, 1 << 10, 1 << 5, 1, PAUSE,
+                                                       1 << 15, 1 << 10, 1 << 5, 1, PAUSE};
     uint16_t word = board->block.samples[MCD_SSI][MCD_LATEST];
     if (word == board->ssi_word && !afresh)
         return;
     board->ssi_word = word;
 
     uint16_t *pins = board->block.samples[MCD_DIGITAL];
-    uint32_t bits =
-        board->machine.world.fault_sensor > 0 ? 0 : (uint32_t)word << BITS_PER_SAMPLE | PAUSE;
-    for (unsigned i = 0; i < SAMPLES_PER_WORD; i++) {
-        unsigned level = bits >> BITS_PER_SAMPLE * (SAMPLES_PER_WORD - 1 - i) & 1;
-        set_pins(&pins[i], MCD_DIGITAL_SSI, level * MCD_DIGITAL_SSI);
-        set_pins(&pins[i + SAMPLES_PER_WORD], MCD_DIGITAL_SSI, level * MCD_DIGITAL_SSI);
-    }
+    uint16_t high = board->machine.world.fault_sensor > 0 ? 0 : MCD_DIGITAL_SSI;
+#pragma GCC unroll 1 /* which leaves it to vector instructions */
+    for (unsigned i = 0; i < MCD_BLOCK_SAMPLES; i++)
+        set_pins(&pins[i], MCD_DIGITAL_SSI, (uint16_t)(bit_at[i] & ~word) == 0 ? high : 0);
 }
 
 /* The encoder's position has a fraction, so that each edge falls on its own sample. */

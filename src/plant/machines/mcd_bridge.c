@@ -96,7 +96,7 @@ void mcd_bridge_configure(struct mcd_machine *board)
     struct machine *machine = &board->machine;
     brushed_configure(&board->motor, machine);
     board->surge_a_per_v = surge_a_per_v(&machine->world.motor, reaction_s);
-    machine->in.pins = wiring_flags(board);
+    machine->in.pins = machine->wired_pins = wiring_flags(board);
 }
 
 /* The mean voltage and the mean limit that the pulses come to. */
@@ -130,5 +130,5 @@ void mcd_bridge_step(struct mcd_machine *board)
 
     double bridge_a = flags != 0 ? short_circuit_a : machine->current_a;
     heat_step(&machine->driver_heat, bridge_a * bridge_a * bridge_ohm, machine->period_s);
-    machine->in.pins = flags | wiring_flags(board) | (board->motor.limited ? MCD_PIN_LIMITING : 0);
+    machine->in.pins = flags | machine->wired_pins | (board->motor.limited ? MCD_PIN_LIMITING : 0);
 }

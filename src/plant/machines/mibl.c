@@ -41,14 +41,14 @@ static void init(struct machine *machine, unsigned model)
 
 static unsigned hall_pins(const struct mibl_machine *board)
 {
-    if (board->machine.world.fault_sensor != 0)
+    if (board->machine.world.fault_sensor > 0)
         return MIBL_PIN_HALLS; /* the pull-ups */
     unsigned halls = bldc_halls(&board->motor);
 
     /* Rotating the three bits gives a valid code that is two sectors away. */
-    if (board->hall_noise != 0 && board->machine.in.time_us % NOISE_EVERY_US < NOISE_US)
+    if (board->hall_noise > 0 && board->machine.in.time_us % NOISE_EVERY_US < NOISE_US)
         halls = (halls << 1 | halls >> 2) & MIBL_PIN_HALLS;
-    return halls ^ (board->halls_at_60 != 0 ? HALL_3 : 0);
+    return halls ^ (board->halls_at_60 > 0 ? HALL_3 : 0);
 }
 
 static void read_pins(struct machine *machine)
@@ -69,7 +69,7 @@ static void measure(struct mibl_machine *board, double edge_age_s)
         in->counter[MIBL_COUNTER_HALL].count++;
         in->counter[MIBL_COUNTER_HALL].edge_us = in->time_us - (uint32_t)(edge_age_s * 1e6 + 0.5);
     }
-    bool shorted = (machine->world.fault_short != 0 && machine->out.legs != 0) || board->tripped;
+    bool shorted = (machine->world.fault_short > 0 && machine->out.legs != 0) || board->tripped;
     in->pins = machine->wired_pins | halls | (shorted ? MIBL_PIN_SHORT : 0);
 
     in->bus_v = (float)machine->supply.bus_v;
@@ -118,10 +118,10 @@ MACHINE_STEP static void step(struct machine *machine)
     legs = board->tripped ? 0 : legs;
     struct three_phase_bridge bridge = {.limit_a = out->current_limit_a};
     for (unsigned leg = 0; leg < BLDC_PHASES; leg++) {
-        bridge.on[board->wire_at[leg]] = legs >> leg & 1;
+        bridge.on[board->wire_at[leg]] = (legs & 1U << leg) != 0;
         bridge.duty[board->wire_at[leg]] = out->duty[leg];
     }
-    bridge.broken[board->wire_at[0]] = machine->world.fault_open_phase != 0;
+    bridge.broken[board->wire_at[0]] = machine->world.fault_open_phase > 0;
 
     bldc_step(&board->motor, machine, &bridge);
     heat_step(&machine->driver_heat, machine->current_a * machine->current_a * bridge_ohm,
