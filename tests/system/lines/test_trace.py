@@ -151,6 +151,7 @@ def test_a_reader_that_falls_behind_is_told_and_holds_nothing_up(serve, listen):
         assert client.ask(["7F0#"] * 500 + DMAC.request) == DMAC.reply
     trace.send_signal(signal.SIGCONT)
     while "[7F1:]" not in (line := trace.stdout.readline()):
+        assert line, f"the trace ended with {trace.wait()}"
         if "SDO device_type" in line:
             client.ask(["7F1#"])
     assert "some is missing" in trace.stderr.readline()

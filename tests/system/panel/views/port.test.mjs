@@ -43,7 +43,7 @@ it("has no Machine, and says so", async () => {
 });
 
 it("rolls the default channels of every family, and triggers on them", async () => {
-  for (const drive of NAMES.toReversed()) {
+  for (const drive of [...NAMES].reverse()) {
     await open(`scope/${drive}`);
     await shows(/\d+ samples, .* apart/);
   }
