@@ -1,4 +1,5 @@
 """Runs each cmocka program as one pytest item, and ends the run with one line of totals."""
+import os
 import re
 import subprocess
 from pathlib import Path
@@ -46,3 +47,10 @@ def pytest_unconfigure(config):
         def count(*outcomes):
             return sum(len(reporter.stats.get(outcome, [])) for outcome in outcomes)
         print(f"{count('passed')} passed, {count('failed', 'error')} failed")
+
+
+def pytest_configure(config):
+    """Gives each worker a process group of its own. The group of a CI job has no parent in its
+    session, and the kernel hangs up on what is suspended in such a one when a `run` ends there."""
+    if hasattr(config, "workerinput"):
+        os.setpgid(0, 0)

@@ -224,8 +224,7 @@ static void sample_sensors(struct mcd_machine *board, bool time_passed)
     trace_unsigned(samples[MCD_HALL], hall_v, MCD_HALL_V_PER_COUNT, time_passed);
     trace_signed(samples[MCD_TORQUE], mcd_torque_v(board), MCD_TORQUE_V_PER_COUNT, time_passed);
     trace_signed(samples[MCD_CURRENT], machine->current_a, MCD_CURRENT_A_PER_COUNT, time_passed);
-    trace_unsigned(samples[MCD_HALL_SUPPLY], supply_v, MCD_HALL_SUPPLY_V_PER_COUNT,
-                   time_passed);
+    trace_unsigned(samples[MCD_HALL_SUPPLY], supply_v, MCD_HALL_SUPPLY_V_PER_COUNT, time_passed);
     trace_unsigned(samples[MCD_SSI], board->encoders_deg, 1 / ssi_counts_per_deg, time_passed);
 }
 

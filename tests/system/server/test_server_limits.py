@@ -165,7 +165,8 @@ def test_run_does_not_wait_for_a_suspended_server(serve, script, status):
         bench.process.send_signal(signal.SIGSTOP)
         os.waitpid(bench.process.pid, os.WUNTRACED)
     try:
-        done = run("run", "--", "sh", "-c", script.format(bench.process.pid), status=status)
+        done = run("run", "--", "sh", "-c", script.format(bench.process.pid), status=status,
+                   start_new_session=True)
     finally:
         bench.process.send_signal(signal.SIGCONT)
     assert ("suspended" in done.stderr) == (status == 3)
