@@ -51,8 +51,8 @@ static float limit_a(const struct mcd_motor_settings *settings, float driver_c)
     return chosen_a + (limits_a[0] - chosen_a) * heat;
 }
 
-void mcd_motor_run(struct mcd_motor *motor, const struct mcd_motor_settings *settings,
-                   int32_t pid_output, const struct board_in *in, struct board_out *out)
+inline void mcd_motor_run(struct mcd_motor *motor, const struct mcd_motor_settings *settings,
+                          int32_t pid_output, const struct board_in *in, struct board_out *out)
 {
     supervise(motor, in);
 

@@ -74,6 +74,11 @@ static void begin_period(struct mcd_pwm_line *line, const struct mcd_pwm_setting
 static uint64_t next_pwm_window(struct mcd_pwm_line *line, const struct mcd_pwm_settings *settings,
                                 int32_t pid_output)
 {
+    bool in_pause = line->phase_us != 0 && line->phase_us >= line->pulse_us;
+    if (in_pause && line->phase_us + MCD_WINDOW_US < settings->period_us) {
+        line->phase_us += MCD_WINDOW_US;
+        return 0;
+    }
     uint64_t window = 0;
     for (uint32_t at_us = 0; at_us < MCD_WINDOW_US;) {
         if (line->phase_us == 0)

@@ -2,7 +2,7 @@
 
 #include "control/scalar.h"
 
-const struct mcd_traces *mcd_sources_refresh(struct mcd *module, unsigned wanted)
+inline const struct mcd_traces *mcd_sources_refresh(struct mcd *module, unsigned wanted)
 {
     const struct mcd_block_in *block = module->block_in;
     struct mcd_traces *traces = &module->traces;

@@ -42,7 +42,8 @@ static float pair_current_a(const struct board_in *in, int sector)
 
 static void measure(struct mibl *drive, const struct board_in *in)
 {
-    drive->in = *in;
+    drive->in.pins = in->pins;
+    drive->in.bus_v = in->bus_v;
     int step = mibl_hall_track(&drive->hall, in->pins & MIBL_PIN_HALLS,
                                in->counter[MIBL_COUNTER_HALL].edge_us);
     drive->registers.position = (int32_t)((uint32_t)drive->registers.position + (uint32_t)step);
@@ -94,6 +95,7 @@ static bool tick(void *state, const struct board_in *in, struct board_out *out)
     measure(drive, in);
     if (++drive->ticks == TICKS_PER_SLOW_TICK) {
         drive->ticks = 0;
+        drive->in = *in;
         slow_tick(drive);
     } else {
         mibl_supervise(drive);
@@ -101,6 +103,7 @@ static bool tick(void *state, const struct board_in *in, struct board_out *out)
     commutate(drive, in->bus_v, out);
     out->pins = drive->leds | (drive->registers.faults != 0 ? MIBL_PIN_OUT_DEF : 0) |
                 (in->pins & MIBL_PIN_HALL_1 ? 0 : MIBL_PIN_OUT_SPD);
+    drive->in = *in; /* last, as a copy would wait for the values that were just stored */
     return false;
 }
 

@@ -199,8 +199,9 @@ static void trace(uint16_t *samples, int32_t from, int32_t to, bool time_passed)
         return;
     int32_t slope = time_passed ? (to - from) * ONE / MCD_BLOCK_SAMPLES : 0;
     uint32_t level = (uint32_t)(to * ONE + ONE / 2 - slope * MCD_LATEST);
-    for (unsigned i = 0; i < MCD_BLOCK_SAMPLES; i++, level += (uint32_t)slope)
+    for (unsigned i = 0; i < MCD_LATEST; i++, level += (uint32_t)slope)
         samples[i] = (uint16_t)(level / ONE);
+    samples[MCD_LATEST] = (uint16_t)to;
 }
 
 static void trace_signed(uint16_t *samples, double value, double unit_per_count, bool time_passed)
@@ -245,16 +246,12 @@ static void set_pins(uint16_t *pins, unsigned mask, unsigned levels)
 
 /* The SSI shifts 16 bits at 500 kHz, the highest first, and its line is high in between. With a
  * word every 50 µs, the samples fall on every fifth bit and then on the pause. */
-static void sample_ssi(struct mcd_machine *board, bool afresh)
+static void sample_ssi(struct mcd_machine *board)
 {
     enum { PAUSE = 0 };
     static const uint16_t bit_at[MCD_BLOCK_SAMPLES] = {1 << 15, 1 << 10, 1 << 5, 1, PAUSE,
                                                        1 << 15, 1 << 10, 1 << 5, 1, PAUSE};
     uint16_t word = board->block.samples[MCD_SSI][MCD_LATEST];
-    if (word == board->ssi_word && !afresh)
-        return;
-    board->ssi_word = word;
-
     uint16_t *pins = board->block.samples[MCD_DIGITAL];
     uint16_t high = board->machine.world.fault_sensor > 0 ? 0 : MCD_DIGITAL_SSI;
 #pragma GCC unroll 1 /* which leaves it to vector instructions */
@@ -296,7 +293,7 @@ static void sample_pins(struct mcd_machine *board, bool lines_changed, bool time
     if (lines_changed)
         sample_lines(board);
     sample_encoder(board, lines_changed, time_passed);
-    sample_ssi(board, lines_changed);
+    sample_ssi(board);
 }
 
 static void sample_driver(struct machine *machine)

@@ -29,7 +29,6 @@ struct mcd_machine {
     uint64_t com_in_at_rest;
     struct heat hall_heat;
     double surge_a_per_v;
-    uint16_t ssi_word;
     double charge_c;           /* of that capacitance */
     double encoders_deg;       /* the angle that the encoders last saw */
     uint32_t encoder_position; /* in 1/4096 of a count */
