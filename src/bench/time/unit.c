@@ -72,6 +72,8 @@ void unit_power_off(struct unit *unit)
 void unit_boot(struct unit *unit)
 {
     unit_power_off(unit);
+    free(unit->frozen);
+    unit->frozen = NULL;
     unit->state = alloc_zeroed(1, unit->firmware->state_size);
     if (unit->plan->twin)
         twin_attach(unit->plan->twin, unit->state);
@@ -97,11 +99,10 @@ static void regain_power(struct unit *unit)
     sleep_disturb(unit->owner.cluster);
     if (unit->frozen && unit->next_tick_us - unit->cut_us < unit->plan->model.rig->reset_us) {
         unit->state = unit->frozen;
+        unit->frozen = NULL;
     } else {
-        free(unit->frozen);
         unit_boot(unit);
     }
-    unit->frozen = NULL;
 }
 
 static inline void follow_power(struct unit *unit)
