@@ -59,7 +59,7 @@ struct clock {
     uint64_t due_us; /* no island or alarm is due before this */
     LIST_HEAD(, alarm) alarms;
     bool has_work_left; /* after the last slice */
-    bool had_input;     /* since then */
+    uint64_t yield_ns;  /* the wall time from which it may give way again */
 
     uint32_t stride_us;                  /* for the bench as a whole */
     struct second_thread *second_thread; /* or NULL */
@@ -245,7 +245,6 @@ static uint64_t next_due_us(const struct clock *clock, size_t island)
 
 void clock_replan(struct clock *clock, const struct bus *bus)
 {
-    clock->had_input = true;
     size_t first = bus ? bus_island(bus) : 0;
     size_t end = bus ? first + 1 : clock->island_count;
     for (size_t i = first; i < end && follows_wall(clock); i++) {
@@ -309,13 +308,23 @@ static bool needs_help(const struct clock *clock)
     return clock->second_thread && bench_time_us(clock->bench) >= clock->due_us + late_us;
 }
 
+/* Linux tends to queue a client, or the worker that carries a terminal's bytes, on the loop's core.
+ * A busy loop would keep it waiting for milliseconds. If what takes the core holds on to it, the
+ * loop gives way less often, and so loses a fifth of its time at most. */
+static void give_way(struct clock *clock)
+{
+    uint64_t start_ns = uv_hrtime();
+    if (start_ns < clock->yield_ns)
+        return;
+    sched_yield();
+    uint64_t took_ns = uv_hrtime() - start_ns;
+    clock->yield_ns = took_ns > SLICE_NS ? start_ns + 5 * took_ns : 0;
+}
+
 static void follow_wall(struct clock *clock)
 {
-    /* Linux tends to wake a reply's reader on the writer's core, expecting the writer to sleep. */
-    if (clock->has_work_left && clock->had_input)
-        sched_yield();
-    clock->had_input = false;
-
+    if (clock->has_work_left)
+        give_way(clock);
     clock_sync(clock);
     ring_alarms(clock);
     if (needs_help(clock))
