@@ -158,13 +158,17 @@ static double worst_gain(uint64_t seed, enum motors kind)
     return worst;
 }
 
+static void check_run(uint64_t run, enum motors kind)
+{
+    double gain = worst_gain(run * UINT64_C(104729) + 7, kind);
+    if (!(gain <= most_gain))
+        fail_msg("seed %u: the energy rose by a share of %g", (unsigned)run, gain);
+}
+
 static void check(enum motors kind)
 {
-    for (uint64_t run = first_seed(); run < first_seed() + seed_count(RUNS); run++) {
-        double gain = worst_gain(run * UINT64_C(104729) + 7, kind);
-        if (!(gain <= most_gain))
-            fail_msg("seed %u: the energy rose by a share of %g", (unsigned)run, gain);
-    }
+    for (uint64_t run = first_seed(); run < first_seed() + seed_count(RUNS); run++)
+        check_run(run, kind);
 }
 
 static void the_mechanics_alone_gain_nothing(void **state)
@@ -185,12 +189,66 @@ static void enabled_motors_add_only_what_their_buses_lose(void **state)
     check(ENABLED);
 }
 
+static void what_a_motor_gives_back_comes_out_of_rotor_and_load(void **state)
+{
+    (void)state;
+    struct motor motor = motor_create("rs434544");
+    struct shaft *shaft = &motor.machine->shaft;
+    struct mechanism mechanism = {.travel_per_rad = 0.01, .mass = 6, .speed = 1};
+    shaft->inertia_kgm2 = 2e-4;
+    shaft->speed_rad_s = 100;
+    mechanism_add_motor(&mechanism, motor.machine, motor.type);
+
+    /* The rotor holds 1 J and the load 3 J. A quarter of that is left at half the speed. */
+    shaft_give_back(shaft, 0, 3);
+    assert_near(shaft->speed_rad_s, 50, 1e-9);
+    assert_near(mechanism.speed, 0.5, 1e-12);
+    free(motor.machine);
+}
+
+/* The runs of the tests below are rare among the draws. */
+static void a_rotor_that_bounces_does_not_charge_its_winding(void **state)
+{
+    (void)state;
+    check_run(3093, DISABLED);
+    check_run(20923, DISABLED);
+    check_run(2989, ENABLED);
+    check_run(13537, ENABLED);
+}
+
+static void a_locked_rotor_holds_the_others_through_its_backlash(void **state)
+{
+    (void)state;
+    check_run(5483, ONLY_ROTORS);
+    check_run(15200, ONLY_ROTORS);
+    check_run(35263, ONLY_ROTORS);
+    check_run(12540, ENABLED);
+    check_run(20092, ENABLED);
+}
+
+static void rounding_does_not_strain_a_stiff_spring_on_a_light_rotor(void **state)
+{
+    (void)state;
+    check_run(132148, ONLY_ROTORS);
+}
+
+static void a_bridge_that_has_tripped_only_brakes(void **state)
+{
+    (void)state;
+    check_run(19756, ENABLED);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_mechanics_alone_gain_nothing),
         cmocka_unit_test(disabled_motors_add_nothing),
         cmocka_unit_test(enabled_motors_add_only_what_their_buses_lose),
+        cmocka_unit_test(what_a_motor_gives_back_comes_out_of_rotor_and_load),
+        cmocka_unit_test(a_rotor_that_bounces_does_not_charge_its_winding),
+        cmocka_unit_test(a_locked_rotor_holds_the_others_through_its_backlash),
+        cmocka_unit_test(rounding_does_not_strain_a_stiff_spring_on_a_light_rotor),
+        cmocka_unit_test(a_bridge_that_has_tripped_only_brakes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -65,20 +65,22 @@ static double worst_gain(struct motor *motor, uint64_t *seed, enum setting setti
     return worst;
 }
 
+static void check_run(const char *model, uint64_t run, enum setting setting)
+{
+    uint64_t seed = run * UINT64_C(7919) + 1;
+    struct motor motor = motor_create(model);
+    prepare(&motor, &seed, setting);
+    double gain = worst_gain(&motor, &seed, setting);
+    free(motor.machine);
+    if (!(gain <= rounding))
+        fail_msg("%s, seed %u: the energy rose by a share of %g", model, (unsigned)run, gain);
+}
+
 static void check(enum setting setting)
 {
-    for (const char *const *model = motor_models; *model; model++) {
-        for (uint64_t run = first_seed(); run < first_seed() + seed_count(RUNS); run++) {
-            uint64_t seed = run * UINT64_C(7919) + 1;
-            struct motor motor = motor_create(*model);
-            prepare(&motor, &seed, setting);
-            double gain = worst_gain(&motor, &seed, setting);
-            free(motor.machine);
-            if (!(gain <= rounding))
-                fail_msg("%s, seed %u: the energy rose by a share of %g", *model, (unsigned)run,
-                         gain);
-        }
-    }
+    for (const char *const *model = motor_models; *model; model++)
+        for (uint64_t run = first_seed(); run < first_seed() + seed_count(RUNS); run++)
+            check_run(*model, run, setting);
 }
 
 static void a_disabled_motor_gains_nothing(void **state)
@@ -101,12 +103,30 @@ static void a_fed_motor_gains_only_what_its_winding_can_pass_on(void **state)
     check(ON_THE_SOURCE);
 }
 
+/* These runs draw a light rotor and an open phase. */
+static void a_bridge_gains_nothing_from_a_broken_phase(void **state)
+{
+    (void)state;
+    check_run("lvd5", 3401, ON_A_LARGE_BUS);
+    check_run("lvd5", 3958, ON_A_LARGE_BUS);
+    check_run("lvd5", 5446, ON_A_LARGE_BUS);
+}
+
+/* In this run a load of 1000 Nm turns the shaft round within one step. */
+static void a_huge_load_gains_nothing_where_it_reverses_the_shaft(void **state)
+{
+    (void)state;
+    check_run("rs434544", 1623, ON_THE_SOURCE);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_disabled_motor_gains_nothing),
         cmocka_unit_test(an_enabled_motor_gains_only_what_the_bus_loses),
         cmocka_unit_test(a_fed_motor_gains_only_what_its_winding_can_pass_on),
+        cmocka_unit_test(a_bridge_gains_nothing_from_a_broken_phase),
+        cmocka_unit_test(a_huge_load_gains_nothing_where_it_reverses_the_shaft),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
