@@ -7,9 +7,6 @@
 
 #include "plant/mechanism.h"
 
-/* A coasting shaft this slow has stopped. Going on would only lead into subnormal numbers. */
-static const double rest_rad_s = 1e-12;
-
 static void arrive(struct shaft *shaft, double angle_rad, double speed_rad_s)
 {
     if (shaft->has_stops && (angle_rad < shaft->min_rad || angle_rad > shaft->max_rad)) {
@@ -42,9 +39,9 @@ double shaft_step(struct shaft *shaft, double torque_nm, double damping_nms, dou
     double unhindered = before + (torque_nm - against_nm) * rad_s_per_nm;
     double taken = shaft->friction_nm * rad_s_per_nm;
     double after = 0;
-    if (unhindered > taken + rest_rad_s)
+    if (unhindered > taken + BODY_REST_SPEED)
         after = unhindered - taken;
-    else if (unhindered < -(taken + rest_rad_s))
+    else if (unhindered < -(taken + BODY_REST_SPEED))
         after = unhindered + taken;
     if (__builtin_expect(fabs(after) > SHAFT_RUNAWAY_RAD_S, 0))
         after = copysign(SHAFT_RUNAWAY_RAD_S, after);
