@@ -60,9 +60,16 @@ it("names a drive that a paused clock keeps from coming to rest", async () => {
   await eventually(() => speedOf("conveyor") === 0);
 });
 
-it("names a drive that coasts after a sensor fault", async () => {
+/** At 960 rpm. On its way it overshoots 1000 rpm for about 10 ms. */
+async function runSpindle() {
   bench.run("jog", "spindle", "960", "--detach");
   await eventually(() => speedOf("spindle") > 900);
+  const settledS = bench.get("time_s") + 0.2;
+  await eventually(() => bench.get("time_s") > settledS);
+}
+
+it("names a drive that coasts after a sensor fault", async () => {
+  await runSpindle();
   set("spindle.fault.sensor=1", "spindle.inertia_kgm2=1");
   await button("Stop all").click();
   await shows(/spindle took the stop, but was not seen at rest: its shaft still turns at 9\d\d/);
@@ -73,8 +80,7 @@ it("names a drive that coasts after a sensor fault", async () => {
 });
 
 it("goes by the shaft of a drive that has no power", async () => {
-  bench.run("jog", "spindle", "960", "--detach");
-  await eventually(() => speedOf("spindle") > 900);
+  await runSpindle();
   set("spindle.inertia_kgm2=1", "spindle.power=0");
   await button("Stop all").click();
   await shows(/spindle has no power, and was not seen at rest: its shaft still turns at 9\d\d/);
